@@ -1,0 +1,3 @@
+//! The `exam` program.
+
+fn main() {}

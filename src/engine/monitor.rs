@@ -1,0 +1,61 @@
+//! Watching and cancelling runs from another thread.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// Watches and cancels the runs of every [`Normalizer`](crate::Normalizer) it is given to.
+///
+/// Clones share their state. The figures are sums over those runs, and lag a little: a run that
+/// ends within a millisecond may not show in them.
+///
+/// ```
+/// use diamond_machine::{Monitor, Normalizer, Reason, Term};
+///
+/// let monitor = Monitor::new();
+/// let normalizer = Normalizer::new().monitor(&monitor);
+/// monitor.cancel();
+/// assert_eq!(normalizer.normalize(&Term::var("x")).unwrap_err().reason(), Reason::Cancelled);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    cancelled: AtomicBool,
+    steps: AtomicU64,
+    size: AtomicU64,
+}
+
+impl Monitor {
+    /// A monitor that has seen nothing yet.
+    pub fn new() -> Monitor {
+        Monitor::default()
+    }
+
+    /// Stops the runs under way, and all later ones.
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Monitor::cancel) was called.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed)
+    }
+
+    /// The leftmost steps counted so far.
+    pub fn steps(&self) -> u64 {
+        self.0.steps.load(Relaxed)
+    }
+
+    /// The nodes of normal form produced so far.
+    pub fn size(&self) -> u64 {
+        self.0.size.load(Relaxed)
+    }
+
+    pub(super) fn advance(&self, steps: u64, size: u64) {
+        let add = |steps_before: u64| Some(steps_before.saturating_add(steps));
+        let _ = self.0.steps.fetch_update(Relaxed, Relaxed, add);
+        self.0.size.fetch_add(size, Relaxed);
+    }
+}

@@ -1,0 +1,219 @@
+//! The engine's front: options, and the choice of threads.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rayon::prelude::*;
+
+use super::limits::Limits;
+use super::memory::Budget;
+use super::threads::Threads;
+use super::{Comparison, Measure, Monitor, Normalized, Profile, Reason, Scratch, Stats, Stopped};
+use crate::term::{Code, Term};
+
+/// Takes `term` to its β-normal form on the current rayon pool, with no limit but memory.
+///
+/// ```
+/// use diamond_machine::{Term, par_normalize};
+///
+/// let term: Term = r"(\x.x x) (\y.y)".parse()?;
+/// let normal = par_normalize(&term)?;
+/// assert_eq!((normal.term().to_string(), normal.steps()), (r"\y.y".to_string(), 2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn par_normalize(term: &Term) -> Result<Normalized, Stopped> {
+    Normalizer::new().normalize(term)
+}
+
+/// Normalizes terms under limits.
+///
+/// Clones share their threads and their memory limit. Each limit also takes `None`.
+///
+/// ```
+/// use diamond_machine::{Normalizer, Reason, Term};
+///
+/// let normalizer = Normalizer::new().threads(2).max_steps(1);
+/// let terms: [Term; 2] = [r"(\x.x) y".parse()?, r"(\x.x x) (\y.y)".parse()?];
+/// let results = normalizer.normalize_all(&terms);
+/// assert_eq!(results[0].as_ref().unwrap().term(), &Term::var("y"));
+/// assert_eq!(results[1].as_ref().unwrap_err().reason(), Reason::StepLimit);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Normalizer {
+    pub(crate) limits: Limits,
+    pub(crate) threads: Threads,
+    /// `None` stands for the budget that the whole process shares.
+    budget: Option<Arc<Budget>>,
+}
+
+/// Whether a run keeps its result, or only measures it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Keep {
+    Term,
+    Nothing,
+}
+
+/// A [`Stopped`] whose approximant is still in the [`Scratch`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Halt {
+    pub(crate) reason: Reason,
+    pub(crate) stats: Stats,
+}
+
+thread_local! {
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+impl Normalizer {
+    /// A normalizer on the current rayon pool, with no limit but memory.
+    pub fn new() -> Normalizer {
+        Normalizer::default()
+    }
+
+    /// Uses `count` workers, in a pool that starts when a run first needs it. With 0, the default,
+    /// they are the threads of the current rayon pool.
+    #[must_use]
+    pub fn threads(mut self, count: usize) -> Normalizer {
+        self.threads = Threads::new(count);
+        self
+    }
+
+    /// Allows exactly this many leftmost steps for each term.
+    #[must_use]
+    pub fn max_steps(mut self, steps: impl Into<Option<u64>>) -> Normalizer {
+        self.limits.max_steps = steps.into();
+        self
+    }
+
+    /// Allows exactly this many nodes in each result.
+    #[must_use]
+    pub fn max_size(mut self, nodes: impl Into<Option<u64>>) -> Normalizer {
+        self.limits.max_size = nodes.into();
+        self
+    }
+
+    /// Allows this many bytes for all runs under way together.
+    ///
+    /// By default, the runs of a process share half of what it may use: the least of the machine's
+    /// memory, its cgroup's limit and its address-space limit.
+    #[must_use]
+    pub fn max_memory(mut self, bytes: impl Into<Option<u64>>) -> Normalizer {
+        self.budget = Some(Arc::new(Budget::new(bytes.into().unwrap_or(u64::MAX))));
+        self
+    }
+
+    /// Allows this much time for each term.
+    #[must_use]
+    pub fn timeout(mut self, time: impl Into<Option<Duration>>) -> Normalizer {
+        self.limits.timeout = time.into();
+        self
+    }
+
+    /// Leaves a hole for each argument nested in `depth` or more others, and does not evaluate it.
+    #[must_use]
+    pub fn depth(mut self, depth: impl Into<Option<u64>>) -> Normalizer {
+        self.limits.depth = depth.into();
+        self
+    }
+
+    /// With `false`, really makes every step. The normal form and the count are the same.
+    #[must_use]
+    pub fn sharing(mut self, sharing: bool) -> Normalizer {
+        self.limits.no_sharing = !sharing;
+        self
+    }
+
+    /// Reports progress to `monitor`, and stops when it is cancelled.
+    #[must_use]
+    pub fn monitor(mut self, monitor: &Monitor) -> Normalizer {
+        self.limits.monitor = Some(monitor.clone());
+        self
+    }
+
+    /// The number of workers that a run may use.
+    pub fn thread_count(&self) -> usize {
+        self.threads.count()
+    }
+
+    /// The bytes that runs under way hold against this normalizer's memory limit.
+    pub fn memory_in_use(&self) -> u64 {
+        self.budget().used()
+    }
+
+    pub(super) fn budget(&self) -> &Arc<Budget> {
+        self.budget.as_ref().unwrap_or_else(|| Budget::global())
+    }
+
+    /// Takes `term` to its β-normal form.
+    pub fn normalize(&self, term: &Term) -> Result<Normalized, Stopped> {
+        with_scratch(|scratch| match self.run(term.code(), Keep::Term, scratch) {
+            Ok(measure) => Ok(Normalized { term: term.with_code(scratch.take_output()), measure }),
+            Err(halt) => Err(halt.into_stopped(term, scratch)),
+        })
+    }
+
+    /// Normalizes the terms side by side, and gives one result for each, in order.
+    pub fn normalize_all(&self, terms: &[Term]) -> Vec<Result<Normalized, Stopped>> {
+        let one = |term| self.normalize(term);
+        // Short pieces, so that a slow term holds few others back.
+        let all = || terms.par_iter().with_max_len(64).map(one).collect();
+        let spread = if terms.len() > 1 { self.threads.install(all) } else { None };
+        spread.unwrap_or_else(|| terms.iter().map(one).collect())
+    }
+
+    /// Measures the normal form of `term` without keeping it.
+    pub fn measure(&self, term: &Term) -> Result<Measure, Stopped> {
+        with_scratch(|scratch| {
+            self.run(term.code(), Keep::Nothing, scratch)
+                .map_err(|halt| halt.into_stopped(term, scratch))
+        })
+    }
+
+    /// Decides whether two terms have the same normal form.
+    ///
+    /// The two are compared as they are produced, and neither is kept. The run ends at the
+    /// leftmost difference, so terms with no normal form can differ. Each limit holds for each term.
+    ///
+    /// ```
+    /// use diamond_machine::Normalizer;
+    ///
+    /// let (x, y) = (r"x ((\w.w w) \w.w w)".parse()?, r"y ((\w.w w) \w.w w)".parse()?);
+    /// assert!(!Normalizer::new().equal(&x, &y)?.is_equal());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn equal(&self, left: &Term, right: &Term) -> Result<Comparison, Stopped> {
+        super::compare(self, left, right)
+    }
+
+    /// Measures the work and span of `term`, in a run on one thread.
+    pub fn profile(&self, term: &Term) -> Result<Profile, Stopped> {
+        super::profile(self, term)
+    }
+
+    /// Normalizes one whole term. The result, or the approximant, is left in `scratch`, over the
+    /// same names. A small term allocates nothing once `scratch` has been used.
+    #[inline]
+    pub(crate) fn run(
+        &self,
+        code: &Code,
+        keep: Keep,
+        scratch: &mut Scratch,
+    ) -> Result<Measure, Halt> {
+        super::normalize(self, code, keep, scratch)
+    }
+}
+
+impl Halt {
+    pub(super) fn into_stopped(self, term: &Term, scratch: &mut Scratch) -> Stopped {
+        let approximant = term.with_code(scratch.take_output());
+        Stopped { reason: self.reason, approximant, stats: self.stats }
+    }
+}
+
+/// Runs `body` with this thread's scratch, or with a new one while the thread is ending.
+pub(super) fn with_scratch<R>(mut body: impl FnMut(&mut Scratch) -> R) -> R {
+    let result = SCRATCH.try_with(|cell| cell.try_borrow_mut().ok().map(|mut own| body(&mut own)));
+    result.ok().flatten().unwrap_or_else(|| body(&mut Scratch::default()))
+}

@@ -1,0 +1,225 @@
+//! What a run gives back.
+
+use std::fmt;
+
+use crate::term::Term;
+
+/// The figures of a finished run. All but [`stats`](Measure::stats) are facts about the term.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Measure {
+    pub(crate) steps: u64,
+    pub(crate) saturated: bool,
+    pub(crate) size: u64,
+    pub(crate) bits: Option<u64>,
+    pub(crate) partial: bool,
+    pub(crate) stats: Stats,
+}
+
+impl Measure {
+    /// The number of leftmost-outermost β-steps, or `u64::MAX` if it is larger.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Whether the number of steps is larger than `u64::MAX`.
+    pub fn steps_saturated(&self) -> bool {
+        self.saturated
+    }
+
+    /// The number of variables, abstractions and applications in the result.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The result's length in binary lambda calculus, if it is closed and has no holes.
+    pub fn bits(&self) -> Option<u64> {
+        self.bits
+    }
+
+    /// Whether the result has holes, as [`Normalizer::depth`](crate::Normalizer::depth) leaves.
+    pub fn is_partial(&self) -> bool {
+        self.partial
+    }
+
+    /// How the run went.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+/// How a run went. These figures depend on the threads, the schedule and the release.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The steps really made, as opposed to counted from a shared result.
+    pub steps_made: u64,
+    /// How often one worker took jobs from another.
+    pub steals: u64,
+    /// How often a shard of the store was compacted.
+    pub compactions: u64,
+    /// How often a worker used a costly result of another.
+    pub results_shared: u64,
+}
+
+impl std::ops::AddAssign for Stats {
+    fn add_assign(&mut self, other: Stats) {
+        self.steps_made += other.steps_made;
+        self.steals += other.steals;
+        self.compactions += other.compactions;
+        self.results_shared += other.results_shared;
+    }
+}
+
+/// A normal form, with the figures of its [`Measure`].
+#[derive(Clone, Debug)]
+pub struct Normalized {
+    pub(crate) term: Term,
+    pub(crate) measure: Measure,
+}
+
+impl Normalized {
+    /// The normal form.
+    pub fn term(&self) -> &Term {
+        &self.term
+    }
+
+    /// The normal form, by value.
+    pub fn into_term(self) -> Term {
+        self.term
+    }
+}
+
+impl std::ops::Deref for Normalized {
+    type Target = Measure;
+
+    fn deref(&self) -> &Measure {
+        &self.measure
+    }
+}
+
+/// Why a run ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// The term was proved to have no normal form.
+    Diverges,
+    /// Leftmost reduction takes more steps than allowed.
+    StepLimit,
+    /// The result has more nodes than allowed.
+    SizeLimit,
+    /// The run needed more memory than allowed, or than a shard can address.
+    MemoryLimit,
+    /// The run took longer than allowed.
+    Timeout,
+    /// [`Monitor::cancel`](crate::Monitor::cancel) was called.
+    Cancelled,
+}
+
+impl Reason {
+    /// The status in a record, such as `step-limit`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Reason::Diverges => "diverges",
+            Reason::StepLimit => "step-limit",
+            Reason::SizeLimit => "size-limit",
+            Reason::MemoryLimit => "memory-limit",
+            Reason::Timeout => "timeout",
+            Reason::Cancelled => "cancelled",
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Reason::Diverges => "the term has no normal form",
+            Reason::StepLimit => "the step limit was reached",
+            Reason::SizeLimit => "the size limit was reached",
+            Reason::MemoryLimit => "the memory limit was reached",
+            Reason::Timeout => "the time ran out",
+            Reason::Cancelled => "the run was cancelled",
+        })
+    }
+}
+
+/// A run that ended without an answer.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{reason}")]
+pub struct Stopped {
+    pub(crate) reason: Reason,
+    pub(crate) approximant: Term,
+    pub(crate) stats: Stats,
+}
+
+impl Stopped {
+    /// Why it ended.
+    pub fn reason(&self) -> Reason {
+        self.reason
+    }
+
+    /// The leftmost part of the normal form that was reached, up to about a million nodes, with
+    /// holes for the rest.
+    pub fn approximant(&self) -> &Term {
+        &self.approximant
+    }
+
+    /// How the run went.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+/// Whether two terms have the same normal form.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub(crate) difference: Option<Difference>,
+    pub(crate) stats: Stats,
+}
+
+impl Comparison {
+    /// Whether the normal forms are α-equivalent.
+    pub fn is_equal(&self) -> bool {
+        self.difference.is_none()
+    }
+
+    /// The leftmost place where they differ.
+    pub fn difference(&self) -> Option<&Difference> {
+        self.difference.as_ref()
+    }
+
+    /// How the run went.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+/// The leftmost place where two normal forms differ.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    pub(crate) position: u64,
+    pub(crate) approximants: Option<(Term, Term)>,
+}
+
+impl Difference {
+    /// How many nodes, in prefix order, come before the two subterms that differ.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Both normal forms up to and including the binder or head variable where they differ, with
+    /// holes for the rest. `None` if that is more than about a million nodes in.
+    pub fn approximants(&self) -> Option<(&Term, &Term)> {
+        self.approximants.as_ref().map(|(left, right)| (left, right))
+    }
+}
+
+/// The parallelism in a term, in the engine's units of work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The work of all jobs.
+    pub work: u64,
+    /// The most work along one chain of jobs, each made by the one before. Shared work counts for
+    /// the leftmost job that needs it.
+    pub span: u64,
+}

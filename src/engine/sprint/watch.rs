@@ -1,0 +1,118 @@
+//! Proves that a sprint's current job never ends.
+//!
+//! Suppose the machine starts on an application `t`, and later starts on `t` again, without having
+//! taken any argument that was on the stack the first time. Then `t` head-reduces to `t u1 … un`,
+//! hence to `t u1 … un u1 … un`, and so on for ever. A job is in an external position, so the whole
+//! term has no normal form. The second `t` must be the same term once its variables are unfolded:
+//! the same code in another environment proves nothing.
+
+use super::{Closure, Entry, Link, VARIABLE, lookup};
+use crate::engine::tree::{Branch, Tree};
+
+/// The work after which watching starts. Nearly all small terms end before it.
+const FIRST_LOOK: u64 = 48;
+/// The most nodes that one comparison visits.
+const COMPARISON_NODES: u32 = 96;
+
+/// The machine, about to start on an application.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct State {
+    pub(super) at: Closure,
+    pub(super) height: usize,
+    /// The size of the output, which changes when a job ends or enters an abstraction.
+    pub(super) size: u64,
+}
+
+/// Watches in spells, each starting at four times the work of the last and half as long again.
+#[derive(Debug, Default)]
+pub(super) struct Watch {
+    /// The state to meet again.
+    mark: Option<State>,
+    spell_start: u64,
+    /// Pairs still to compare, each under as many binders of its own.
+    pairs: Vec<(Side, Side)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Side {
+    at: Closure,
+    binders: u32,
+}
+
+impl Watch {
+    /// Returns the work at which to look first.
+    #[inline]
+    pub(super) fn start(&mut self) -> u64 {
+        (self.mark, self.spell_start) = (None, FIRST_LOOK);
+        FIRST_LOOK
+    }
+
+    /// Returns the work at which to look next, or `None` if the job never ends.
+    ///
+    /// Within a spell it sees every application. The stack grows only there, so it also sees the
+    /// lowest height that the stack reached.
+    #[inline(never)]
+    pub(super) fn look(
+        &mut self,
+        now: State,
+        work: u64,
+        tree: &Tree,
+        entries: &[Entry],
+        links: &[Link],
+    ) -> Option<u64> {
+        match self.mark {
+            Some(mark) if mark.size == now.size && mark.height <= now.height => {
+                if mark.at.place == now.at.place && self.same(mark.at, now.at, tree, entries, links)
+                {
+                    return None;
+                }
+            }
+            _ => self.mark = Some(now),
+        }
+        if work < self.spell_start + self.spell_start.min(256) / 2 + self.spell_start / 16 {
+            return Some(work);
+        }
+        self.mark = None;
+        self.spell_start = 3 * work;
+        Some(self.spell_start)
+    }
+
+    /// Whether two closures are the same code over the same terms. `false` may mean "too large".
+    fn same(
+        &mut self,
+        a: Closure,
+        b: Closure,
+        tree: &Tree,
+        entries: &[Entry],
+        links: &[Link],
+    ) -> bool {
+        let side = |at| Side { at, binders: 0 };
+        self.pairs.clear();
+        self.pairs.push((side(a), side(b)));
+        for _ in 0..COMPARISON_NODES {
+            let Some((a, b)) = self.pairs.pop() else { return true };
+            if a == b {
+                continue;
+            } else if a.at.place != b.at.place || a.at.place == VARIABLE {
+                return false;
+            }
+            let mut both = |place, binders| {
+                let to = |side: Side| Side { at: Closure { place, ..side.at }, binders };
+                self.pairs.push((to(a), to(b)));
+            };
+            match tree.at(a.at.place) {
+                Branch::App(argument) => {
+                    both(argument, a.binders);
+                    both(a.at.place + 1, a.binders);
+                }
+                Branch::Lam(_) => both(a.at.place + 1, a.binders + 1),
+                Branch::Var(index) if index >= a.binders => {
+                    let term = |env| entries[lookup(links, env, index - a.binders) as usize].term;
+                    self.pairs.push((side(term(a.at.env)), side(term(b.at.env))));
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+}

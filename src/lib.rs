@@ -1,0 +1,14 @@
+//! Takes untyped λ-terms to β-normal form on all cores.
+
+#[cfg(feature = "corpus")]
+pub mod corpus;
+mod engine;
+pub mod reference;
+pub mod syntax;
+mod term;
+
+pub use engine::{
+    Comparison, Difference, Measure, Monitor, Normalized, Normalizer, Profile, Reason, Stats,
+    Stopped, par_normalize,
+};
+pub use term::{Node, Subterm, Term, View};

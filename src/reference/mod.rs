@@ -1,0 +1,1 @@
+//! The paper as written: its strategies, machines and pool templates.

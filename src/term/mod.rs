@@ -1,0 +1,129 @@
+//! Terms: building them, taking them apart and comparing them.
+
+mod build;
+mod code;
+mod names;
+mod view;
+
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+use build::Recipe;
+pub(crate) use code::{Code, Depth, MAX_INDEX, MAX_OP_BYTES, Op};
+pub(crate) use names::{Name, Names};
+pub use view::{Node, Subterm, View};
+
+/// An untyped λ-term, open or closed.
+///
+/// `==` and `Hash` are α-equivalence. Cloning is cheap, and no operation recurses on the depth.
+///
+/// ```
+/// use diamond_machine::Term;
+///
+/// let identity = Term::lam("x", Term::var("x"));
+/// assert_eq!(identity, Term::lam("y", Term::index(0)));
+/// assert_eq!(Term::app(identity, Term::var("z")).size(), 4);
+/// ```
+#[derive(Clone)]
+pub struct Term(Arc<Repr>);
+
+/// A term made by a constructor has a recipe, and is flattened on first use. Any other is flat.
+struct Repr {
+    flat: OnceLock<Flat>,
+    recipe: Option<Recipe>,
+}
+
+struct Flat {
+    /// Exactly one whole term.
+    code: Code,
+    names: Option<Arc<Names>>,
+    /// The byte offsets of each application and of its argument, in order.
+    arguments: OnceLock<Box<[(usize, usize)]>>,
+}
+
+impl Term {
+    /// `code` must be one whole term, over `names`.
+    pub(crate) fn from_parts(code: Code, names: Names) -> Term {
+        Term::from_flat(Flat::new(code, names))
+    }
+
+    /// Another whole term over this one's names.
+    pub(crate) fn with_code(&self, code: Code) -> Term {
+        Term::from_flat(Flat { code, names: self.flat().names.clone(), arguments: OnceLock::new() })
+    }
+
+    fn from_flat(flat: Flat) -> Term {
+        Term(Arc::new(Repr { flat: OnceLock::from(flat), recipe: None }))
+    }
+
+    #[inline]
+    fn flat(&self) -> &Flat {
+        self.0.flat.get_or_init(|| build::flatten(self))
+    }
+
+    #[inline]
+    pub(crate) fn code(&self) -> &Code {
+        &self.flat().code
+    }
+
+    #[inline]
+    pub(crate) fn names(&self) -> &Names {
+        static NONE: Names = Names::new();
+        self.flat().names.as_deref().unwrap_or(&NONE)
+    }
+
+    /// The number of variables, abstractions and applications.
+    pub fn size(&self) -> u64 {
+        self.code().ops().filter(|&op| op != Op::Hole).count() as u64
+    }
+
+    /// The length in binary lambda calculus, if the term is closed and has no holes.
+    pub fn bits(&self) -> Option<u64> {
+        let mut depth = Depth::default();
+        self.code().ops().try_fold(0u64, |bits, op| match (op, depth.visit(op)) {
+            (Op::App | Op::Lam(_), _) => Some(bits + 2),
+            (Op::Var(index), depth) if index < depth => Some(bits + u64::from(index) + 2),
+            _ => None,
+        })
+    }
+
+    /// Whether every variable is bound.
+    pub fn is_closed(&self) -> bool {
+        let mut depth = Depth::default();
+        self.code().ops().all(|op| match (op, depth.visit(op)) {
+            (Op::Var(index), depth) => index < depth,
+            (op, _) => !matches!(op, Op::Free(_)),
+        })
+    }
+
+    /// Whether the term has no β-redex.
+    pub fn is_normal(&self) -> bool {
+        let ops = self.code().ops();
+        !ops.clone().zip(ops.skip(1)).any(|pair| matches!(pair, (Op::App, Op::Lam(_))))
+    }
+
+    fn nameless_nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        self.nodes().map(|node| if let Node::Lam(_) = node { Node::Lam(None) } else { node })
+    }
+}
+
+impl Flat {
+    fn new(code: Code, names: Names) -> Flat {
+        let names = (names.count() > 1).then(|| Arc::new(names));
+        Flat { code, names, arguments: OnceLock::new() }
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Term) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.nameless_nodes().eq(other.nameless_nodes())
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.nameless_nodes().for_each(|node| node.hash(state));
+    }
+}
