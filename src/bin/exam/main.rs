@@ -1,3 +1,75 @@
-//! The `exam` program.
+//! The `exam` program: one file for each command, and a few for what they share.
 
-fn main() {}
+mod exit;
+mod interrupt;
+mod limits;
+mod manual;
+mod output;
+mod progress;
+mod report;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use exit::{Exit, Failure, Outcome};
+
+/// Takes untyped λ-terms to β-normal form on all cores, and counts the leftmost steps exactly
+#[derive(Debug, Parser)]
+#[command(name = "exam", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Show no progress, summary, warnings or notes
+    #[arg(short, long, global = true, help_heading = "Options")]
+    quiet: bool,
+}
+
+const AFTER_HELP: &str = r"Examples:
+  exam normalize -e '(\x.x x) (\y.y)'
+  exam normalize --prelude --decode number -e 'mul 6 7'
+  exam batch terms.lam --json -o results.jsonl
+  exam equal --prelude -e 'S K K' -e I
+
+Exit status:
+  0    done; in a batch, a term that hits a limit is a result like any other
+  1    equal: the terms differ
+  2    bad usage, unreadable input or a failed write
+  3    normalize, equal, trace: stopped without an answer
+  130  interrupted";
+
+/// Each command is a `clap::Args` struct whose doc comment is its summary, with a `run` method.
+#[derive(Debug, Subcommand)]
+#[command(about = None, long_about = None)]
+enum Command {
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Command::Completions(command) => command.run(),
+            Command::Man(command) => command.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    report::set_quiet(cli.quiet);
+    interrupt::install();
+    let exit = match cli.command.run() {
+        Ok(exit) => exit,
+        Err(_) if interrupt::requested() => Exit::Interrupted,
+        Err(Failure::ClosedPipe) => Exit::Done,
+        Err(Failure::Reported) => Exit::Failed,
+        Err(Failure::Message { message, help }) => {
+            report::error(&message, help.as_deref());
+            Exit::Failed
+        }
+    };
+    ExitCode::from(if interrupt::requested() { Exit::Interrupted } else { exit } as u8)
+}

@@ -1,0 +1,63 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::io;
+
+use diamond_machine::Reason;
+
+/// What a command gives back. `main` prints the failure and turns either into the exit status.
+pub type Outcome = Result<Exit, Failure>;
+
+/// The exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Done = 0,
+    Different = 1,
+    /// Bad usage, unreadable input or a failed write.
+    Failed = 2,
+    /// Stopped without an answer.
+    Stopped = 3,
+    Interrupted = 130,
+}
+
+impl From<Reason> for Exit {
+    fn from(reason: Reason) -> Exit {
+        if reason == Reason::Cancelled { Exit::Interrupted } else { Exit::Stopped }
+    }
+}
+
+/// Why a command gave up.
+#[derive(Debug)]
+pub enum Failure {
+    /// Something to tell the user, with what to do about it.
+    Message { message: String, help: Option<String> },
+    /// The user has been told already.
+    Reported,
+    /// Whoever read the output has gone, which is no error.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn new(message: impl Display) -> Failure {
+        Failure::Message { message: message.to_string(), help: None }
+    }
+
+    pub fn with_help(message: impl Display, help: impl Display) -> Failure {
+        Failure::Message { message: message.to_string(), help: Some(help.to_string()) }
+    }
+
+    /// A failed write to `target`.
+    pub fn writing(target: impl Display, error: io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::new(format!("cannot write {target}: {error}")),
+        }
+    }
+}
+
+/// `?` on an I/O error takes it for a failed write. Whatever reads names its file instead.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        Failure::writing("the output", error)
+    }
+}

@@ -1,0 +1,71 @@
+//! The flags that set up the engine.
+
+use std::time::Duration;
+
+use clap::Args;
+use diamond_machine::{Normalizer, Reason};
+
+use crate::interrupt;
+use crate::values::{self, Limit};
+
+/// Threads and limits. `batch` gives some of them other defaults.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Threads and limits (a limit also takes `none`)")]
+pub struct LimitArgs {
+    /// Workers [default: all cores]
+    #[arg(short = 'j', long, value_name = "N", value_parser = values::threads)]
+    pub threads: Option<usize>,
+
+    /// Leftmost steps for each term; exactly N is allowed
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "none")]
+    pub max_steps: Limit<u64>,
+
+    /// Nodes in each result; exactly N is allowed
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "none")]
+    pub max_size: Limit<u64>,
+
+    /// Memory for the whole run, as in 512M [default: half of what the process may use]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    pub max_memory: Option<Limit<u64>>,
+
+    /// Time for each term
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, default_value = "none")]
+    pub timeout: Limit<Duration>,
+
+    /// Leave `?` for each argument nested in N or more others
+    #[arg(long, value_name = "N", value_parser = values::count, default_value = "none")]
+    pub depth: Limit<u64>,
+
+    /// Really make every step; the result and the count stay the same
+    #[arg(long)]
+    pub no_sharing: bool,
+}
+
+impl LimitArgs {
+    /// A normalizer with these limits, which Ctrl-C cancels.
+    pub fn normalizer(&self) -> Normalizer {
+        let normalizer = Normalizer::new()
+            .threads(self.threads.unwrap_or(0))
+            .max_steps(self.max_steps.0)
+            .max_size(self.max_size.0)
+            .timeout(self.timeout.0)
+            .depth(self.depth.0)
+            .sharing(!self.no_sharing)
+            .monitor(interrupt::monitor());
+        match self.max_memory {
+            Some(Limit(bytes)) => normalizer.max_memory(bytes),
+            None => normalizer,
+        }
+    }
+}
+
+/// The flag that raises the limit behind `reason`.
+pub fn flag(reason: Reason) -> Option<&'static str> {
+    match reason {
+        Reason::StepLimit => Some("--max-steps"),
+        Reason::SizeLimit => Some("--max-size"),
+        Reason::MemoryLimit => Some("--max-memory"),
+        Reason::Timeout => Some("--timeout"),
+        _ => None,
+    }
+}
