@@ -11,4 +11,4 @@ pub use engine::{
     Comparison, Difference, Measure, Monitor, Normalized, Normalizer, Profile, Reason, Stats,
     Stopped, par_normalize,
 };
-pub use term::{Node, Subterm, Term, View};
+pub use term::{ClosedTerms, GenerateError, Node, Sample, Subterm, Term, View};

@@ -2,7 +2,9 @@
 
 mod build;
 mod code;
+mod enumerate;
 mod names;
+mod sample;
 mod view;
 
 use std::hash::{Hash, Hasher};
@@ -10,7 +12,9 @@ use std::sync::{Arc, OnceLock};
 
 use build::Recipe;
 pub(crate) use code::{Code, Depth, MAX_INDEX, MAX_OP_BYTES, Op};
+pub use enumerate::{ClosedTerms, GenerateError};
 pub(crate) use names::{Name, Names};
+pub use sample::Sample;
 pub use view::{Node, Subterm, View};
 
 /// An untyped λ-term, open or closed.

@@ -1,0 +1,4 @@
+//! Generating terms, and the measuring tools.
+
+mod enumerate;
+mod sample;
