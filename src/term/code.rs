@@ -28,6 +28,17 @@ impl Op {
             _ => 0,
         }
     }
+
+    /// The byte that stands for this node, if one is enough. It lets a notation build tables.
+    pub(crate) const fn byte(self) -> Option<u8> {
+        match self {
+            Op::App => Some(APP),
+            Op::Hole => Some(HOLE),
+            Op::Lam(Name(name)) if name < (VAR - LAM) as u32 => Some(LAM + name as u8),
+            Op::Var(index) if index < VAR as u32 => Some(VAR + index as u8),
+            _ => None,
+        }
+    }
 }
 
 const APP: u8 = 0;
@@ -80,6 +91,11 @@ impl Code {
     #[inline]
     pub(crate) fn byte_len(&self) -> usize {
         self.bytes.len()
+    }
+
+    #[inline]
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     /// The buffer, to reserve or truncate. Only whole nodes may be removed.

@@ -1,0 +1,40 @@
+//! Writing `debruijn`, `debruijn0` and `debruijn-hex`.
+
+use super::layout::{Style, push_decimal};
+use super::{Notation, WriteError};
+use crate::term::{Name, Names};
+
+pub(super) struct Indices<'a> {
+    pub(super) notation: Notation,
+    pub(super) names: &'a Names,
+}
+
+impl Style for Indices<'_> {
+    fn is_spaced(&self) -> bool {
+        self.notation != Notation::DeBruijnHex
+    }
+
+    fn binder(&mut self, _: Name, _: u32, _: &mut Vec<u8>) {}
+
+    #[inline]
+    fn variable(&mut self, index: u32, _: u32, out: &mut Vec<u8>) -> Result<(), WriteError> {
+        match self.notation {
+            Notation::DeBruijnHex => out.push(hex_digit(index)?),
+            Notation::DeBruijn0 => push_decimal(index.into(), out),
+            _ => push_decimal(u64::from(index) + 1, out),
+        }
+        Ok(())
+    }
+
+    fn free(&mut self, name: Name, _: &mut Vec<u8>) -> Result<(), WriteError> {
+        Err(WriteError::free(self.names, name, self.notation))
+    }
+}
+
+#[inline]
+pub(super) fn hex_digit(index: u32) -> Result<u8, WriteError> {
+    match b"123456789ABCDEF".get(index as usize) {
+        Some(&digit) => Ok(digit),
+        None => Err(WriteError::IndexTooLarge(u64::from(index) + 1)),
+    }
+}

@@ -1,0 +1,164 @@
+//! Errors and warnings, with their place in the text.
+
+use std::fmt;
+use std::ops::{Deref, Range};
+
+/// What a [`SyntaxError`] or a [`Warning`] says, and where. Both dereference to it.
+///
+/// `Display` gives the line, the column, the message and the help on one line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    message: String,
+    help: Option<String>,
+    span: Range<usize>,
+    line: usize,
+    column: usize,
+    fragment: bool,
+}
+
+impl Diagnostic {
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The likely cause, or what to do about it.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The bytes of the input that it is about. It is empty where something is missing.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The line where the span starts, from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// The character of that line where the span starts, from 1. In `blc8` it counts bytes.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// Takes time in proportion to `span.start`, so a reader makes only a few for each term.
+    #[cold]
+    pub(super) fn new(text: &[u8], span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        let before = &text[..span.start];
+        let before = before.strip_prefix("\u{feff}".as_bytes()).unwrap_or(before);
+        let (mut line, mut line_start) = (1, 0);
+        for at in memchr::memchr2_iter(b'\n', b'\r', before) {
+            line += usize::from(!before[..=at].ends_with(b"\r\n"));
+            line_start = at + 1;
+        }
+        let column = 1 + before[line_start..].iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
+        Diagnostic { message: message.into(), help: None, span, line, column, fragment: false }
+    }
+
+    /// For input that has no lines or characters.
+    pub(super) fn binary(span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { column: span.start + 1, span, ..Diagnostic::new(b"", 0..0, message) }
+    }
+
+    pub(super) fn with_help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    /// Marks a fault that more text before or after could mend.
+    pub(super) fn fragment(self) -> Diagnostic {
+        Diagnostic { fragment: true, ..self }
+    }
+
+    pub(super) fn error(self) -> SyntaxError {
+        SyntaxError(Box::new(self))
+    }
+
+    pub(super) fn warning(self) -> Warning {
+        Warning(self)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}, column {}: {}", self.line, self.column, self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+    }
+}
+
+/// Input that is not a term.
+///
+/// ```
+/// let error = r"\x.(x x".parse::<diamond_machine::Term>().unwrap_err();
+/// assert_eq!((error.line(), error.column()), (1, 4));
+/// assert_eq!(error.message(), "this `(` is never closed");
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SyntaxError(Box<Diagnostic>);
+
+impl SyntaxError {
+    /// Whether the input looks like a part of a longer term, as one line of several would.
+    pub fn is_fragment(&self) -> bool {
+        self.0.fragment
+    }
+}
+
+impl Deref for SyntaxError {
+    type Target = Diagnostic;
+
+    fn deref(&self) -> &Diagnostic {
+        &self.0
+    }
+}
+
+/// Input that is a term, but perhaps not the one that was meant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning(Diagnostic);
+
+impl Deref for Warning {
+    type Target = Diagnostic;
+
+    fn deref(&self) -> &Diagnostic {
+        &self.0
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A piece of the input in backquotes, short enough for a message.
+pub(super) fn quote(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// A character as a message shows it: by number too, unless it is plain to see.
+pub(super) fn describe(character: char) -> String {
+    let number = format!("U+{:04X}", u32::from(character));
+    if character.is_ascii_graphic() || character == 'λ' {
+        format!("`{character}`")
+    } else if character.escape_debug().len() == 1 {
+        format!("`{character}` ({number})")
+    } else {
+        number
+    }
+}
+
+pub(super) fn no_term(text: &[u8]) -> SyntaxError {
+    Diagnostic::new(text, 0..0, "there is no term in the input").error()
+}
+
+pub(super) fn utf8(text: &[u8]) -> Result<&str, SyntaxError> {
+    std::str::from_utf8(text).map_err(|error| {
+        let at = error.valid_up_to();
+        let message = format!("the byte 0x{:02X} is not valid UTF-8", text[at]);
+        let help = "save the text as UTF-8; for packed bits, use `--from blc8`";
+        Diagnostic::new(text, at..at + 1, message).with_help(help).error()
+    })
+}

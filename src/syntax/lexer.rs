@@ -1,0 +1,199 @@
+//! Tokens of the notations that are written with λ and parentheses, and the rules for names.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use super::Notation;
+use crate::term::MAX_INDEX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Token {
+    /// A name, or an index in a notation that has those.
+    Word,
+    Lambda,
+    Dot,
+    Open,
+    Close,
+    Let,
+    Equals,
+    Semicolon,
+    In,
+    End,
+    /// A character that starts no token.
+    Stray,
+}
+
+#[derive(Clone)]
+pub(super) struct Lexer<'a> {
+    text: &'a str,
+    notation: Notation,
+    /// The bounds of the last token.
+    start: usize,
+    end: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn new(text: &'a str, notation: Notation) -> Lexer<'a> {
+        Lexer { text, notation, start: 0, end: 0 }
+    }
+
+    pub(super) fn text(&self) -> &'a str {
+        self.text
+    }
+
+    pub(super) fn span(&self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    #[inline]
+    pub(super) fn word(&self) -> &'a str {
+        &self.text[self.span()]
+    }
+
+    pub(super) fn peek(&self) -> Token {
+        self.clone().next()
+    }
+
+    /// Moves past a `.` that follows at once, without the cost of looking for a token.
+    #[inline]
+    pub(super) fn skip_dot(&mut self) -> bool {
+        let found = self.text.as_bytes().get(self.end) == Some(&b'.');
+        self.end += usize::from(found);
+        found
+    }
+
+    #[inline]
+    pub(super) fn next(&mut self) -> Token {
+        let bytes = self.text.as_bytes();
+        loop {
+            self.start = self.end;
+            let Some(&byte) = bytes.get(self.start) else { return Token::End };
+            self.end += 1;
+            return match byte {
+                b' ' | b'\t'..=b'\r' => continue,
+                b'\\' => Token::Lambda,
+                b'.' => Token::Dot,
+                b'(' => Token::Open,
+                b')' => Token::Close,
+                b'=' => Token::Equals,
+                b';' => Token::Semicolon,
+                b'-' if bytes.get(self.end) == Some(&b'>') => {
+                    self.end += 1;
+                    Token::Dot
+                }
+                b'-' if bytes.get(self.end) == Some(&b'-') => {
+                    self.end += line_length(&bytes[self.end..]);
+                    continue;
+                }
+                _ if IN_NAME[usize::from(byte)] => self.finish_word(char::from(byte)),
+                _ => {
+                    let character = self.text[self.start..].chars().next().unwrap_or_default();
+                    self.end = self.start + character.len_utf8();
+                    match character {
+                        'λ' => Token::Lambda,
+                        '→' => Token::Dot,
+                        _ if is_space(character) => continue,
+                        _ if starts_name(character) => self.finish_word(character),
+                        _ => Token::Stray,
+                    }
+                }
+            };
+        }
+    }
+
+    #[inline]
+    fn finish_word(&mut self, first: char) -> Token {
+        match self.notation {
+            Notation::DeBruijnHex => {}
+            Notation::Letters => self.skip_while(continues_letter),
+            _ => {
+                let bytes = self.text.as_bytes();
+                while bytes.get(self.end).is_some_and(|&byte| IN_NAME[usize::from(byte)]) {
+                    self.end += 1;
+                }
+                if bytes.get(self.end).is_some_and(|byte| !byte.is_ascii()) {
+                    self.skip_while(continues_name);
+                }
+                if self.notation == Notation::Named && matches!(first, 'l' | 'i') {
+                    match &bytes[self.span()] {
+                        b"let" => return Token::Let,
+                        b"in" => return Token::In,
+                        _ => {}
+                    }
+                }
+            }
+        }
+        Token::Word
+    }
+
+    fn skip_while(&mut self, wanted: impl Fn(char) -> bool) {
+        let rest = &self.text[self.end..];
+        self.end += rest.find(|character| !wanted(character)).unwrap_or(rest.len());
+    }
+}
+
+static IN_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'\'';
+        byte += 1;
+    }
+    table
+};
+
+/// The bytes before the first line break.
+pub(super) fn line_length(text: &[u8]) -> usize {
+    memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len())
+}
+
+/// A byte-order mark counts as space anywhere, because files get joined.
+pub(super) fn is_space(character: char) -> bool {
+    character.is_whitespace() || character == '\u{feff}'
+}
+
+fn starts_name(character: char) -> bool {
+    (character.is_alphanumeric() && character != 'λ') || matches!(character, '_' | '\'')
+}
+
+fn continues_name(character: char) -> bool {
+    starts_name(character) || is_combining_mark(character)
+}
+
+fn continues_letter(character: char) -> bool {
+    // The vowels and finals of a decomposed Hangul syllable are letters, not marks.
+    character.is_numeric()
+        || matches!(character, '\'' | '\u{1160}'..='\u{11ff}')
+        || is_combining_mark(character)
+}
+
+/// The variables that `letters` would see in `name`.
+pub(super) fn letters(name: &str) -> impl Iterator<Item = &str> {
+    let mut lexer = Lexer::new(name, Notation::Letters);
+    std::iter::from_fn(move || (lexer.next() == Token::Word).then(|| lexer.word()))
+}
+
+/// The one spelling of a name, whether its accents came composed or not.
+#[inline]
+pub(super) fn canonical(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { name.nfc().collect() }
+}
+
+/// Whether `named` reads `text` as exactly this name.
+pub(super) fn is_name(text: &str) -> bool {
+    let mut lexer = Lexer::new(text, Notation::Named);
+    lexer.next() == Token::Word && lexer.word().len() == text.len() && canonical(text) == text
+}
+
+pub(super) fn is_digits(name: &str) -> bool {
+    name.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// `named` spells the indices past all binders `_1`, `_2` and so on. This counts them from 0.
+pub(super) fn loose_index(name: &str) -> Option<u32> {
+    let digits = name.strip_prefix('_').filter(|digits| !digits.starts_with('0'))?;
+    digits.parse::<u32>().ok()?.checked_sub(1).filter(|&index| index <= MAX_INDEX)
+}
