@@ -1,0 +1,15 @@
+//! The paper's examples and results, checked on the `reference` module and on `exam trace`.
+
+mod cases;
+mod deep;
+mod depth;
+mod examples;
+mod generate;
+mod machines;
+mod strategies;
+
+use diamond_machine::Term;
+
+fn term(text: &str) -> Term {
+    text.parse().unwrap_or_else(|error| panic!("{text}: {error}"))
+}
