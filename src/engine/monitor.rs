@@ -24,12 +24,19 @@ struct State {
     cancelled: AtomicBool,
     steps: AtomicU64,
     size: AtomicU64,
+    parent: Option<Monitor>,
 }
 
 impl Monitor {
     /// A monitor that has seen nothing yet.
     pub fn new() -> Monitor {
         Monitor::default()
+    }
+
+    /// A monitor that reports to this one and is cancelled with it, but can also be cancelled alone.
+    #[cfg(feature = "corpus")]
+    pub(crate) fn child(&self) -> Monitor {
+        Monitor(Arc::new(State { parent: Some(self.clone()), ..State::default() }))
     }
 
     /// Stops the runs under way, and all later ones.
@@ -40,7 +47,7 @@ impl Monitor {
     /// Whether [`cancel`](Monitor::cancel) was called.
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        self.0.cancelled.load(Relaxed)
+        self.0.cancelled.load(Relaxed) || self.0.parent.as_ref().is_some_and(Monitor::is_cancelled)
     }
 
     /// The leftmost steps counted so far.
@@ -57,5 +64,6 @@ impl Monitor {
         let add = |steps_before: u64| Some(steps_before.saturating_add(steps));
         let _ = self.0.steps.fetch_update(Relaxed, Relaxed, add);
         self.0.size.fetch_add(size, Relaxed);
+        self.0.parent.iter().for_each(|parent| parent.advance(steps, size));
     }
 }

@@ -25,7 +25,7 @@ use crate::term::{Code, Names};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Reader {
-    pub(super) notation: Notation,
+    pub(crate) notation: Notation,
     pub(super) let_mode: LetMode,
     pub(super) definitions: Arc<Definitions>,
     pub(super) numerals: bool,

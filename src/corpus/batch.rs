@@ -1,0 +1,291 @@
+//! A batch's options, and the ways to run it.
+
+use std::fmt;
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::pipeline::{self, Mark, Sink};
+use super::resume::Checkpoints;
+use super::{Error, Input, Problem, Progress, Summary};
+use crate::syntax::{Decoder, Reader, Writer};
+use crate::{Normalizer, Stats, Term};
+
+/// What holds one term.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Each {
+    /// Each line that is not blank or a comment. An input in `blc8` still holds one term.
+    #[default]
+    Line,
+    /// Each input. JSON Lines still hold one term a line.
+    File,
+}
+
+/// What a batch writes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A line for each term: its result, or else `!` and its status.
+    #[default]
+    Plain,
+    /// A [`Record`](super::Record) for each term.
+    Json,
+    /// Only the [`Summary`], as one line of JSON, and only if the run finishes.
+    Summary,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// Every term has its result.
+    Finished,
+    /// The normalizer's [`Monitor`](crate::Monitor) was cancelled. The output is whole lines, and
+    /// the start of what an unbroken run writes.
+    Cancelled,
+    /// The output was a pipe, and its reader closed it.
+    Closed,
+}
+
+/// What a run did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// How it ended.
+    pub ending: Ending,
+    /// The terms that were written, with those of the earlier runs that it resumed.
+    pub summary: Summary,
+    /// The terms that those earlier runs had written.
+    pub resumed_terms: u64,
+    /// How this run went, over all its terms.
+    pub stats: Stats,
+}
+
+/// Reads, normalizes and writes any number of terms, in parallel and in bounded memory.
+///
+/// The output is in input order. Unless time or memory runs out, it is the same bytes on any number
+/// of threads. Threads, limits and cancellation are the [`Normalizer`]'s.
+///
+/// ```
+/// use diamond_machine::Normalizer;
+/// use diamond_machine::corpus::{Batch, Format, Input};
+///
+/// let input = Input::bytes("terms", r#"{"id":"a","term":"(\\x.x) y"}"#).jsonl(true);
+/// let mut output = Vec::new();
+/// Batch::new(Normalizer::new()).format(Format::Json).run([input], &mut output)?;
+/// assert_eq!(
+///     String::from_utf8(output)?.trim(),
+///     r#"{"line":1,"id":"a","status":"normal","steps":1,"size":1,"normal_form":"y"}"#,
+/// );
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Batch {
+    pub(super) normalizer: Normalizer,
+    pub(super) normalize: bool,
+    pub(super) reader: Reader,
+    pub(super) writer: Option<Writer>,
+    pub(super) decoder: Option<Decoder>,
+    pub(super) format: Format,
+    pub(super) each: Each,
+    pub(super) max_input: Option<u64>,
+    pub(super) file_names: Option<bool>,
+    pub(super) progress: Progress,
+    pub(super) on_problem: Option<Arc<OnProblem>>,
+}
+
+type OnProblem = dyn Fn(&Problem) + Send + Sync;
+
+impl Batch {
+    /// A batch of `named` terms, one a line, that writes plain lines.
+    pub fn new(normalizer: Normalizer) -> Batch {
+        Batch {
+            normalizer,
+            normalize: true,
+            reader: Reader::new(),
+            writer: Some(Writer::new()),
+            decoder: None,
+            format: Format::Plain,
+            each: Each::Line,
+            max_input: Some(64 << 20),
+            file_names: None,
+            progress: Progress::new(),
+            on_problem: None,
+        }
+    }
+
+    /// Writes each term as it is, instead of its normal form. Records then have a `term` and no
+    /// status, and the summary counts only terms and invalid ones.
+    #[must_use]
+    pub fn convert(self) -> Batch {
+        Batch { normalize: false, ..self }
+    }
+
+    /// Reads terms with `reader`, in its notation unless an input has [its own](Input::notation).
+    #[must_use]
+    pub fn reader(self, reader: Reader) -> Batch {
+        Batch { reader, ..self }
+    }
+
+    /// Writes results with `writer`. With `None`, they are only measured.
+    #[must_use]
+    pub fn writer(self, writer: impl Into<Option<Writer>>) -> Batch {
+        Batch { writer: writer.into(), ..self }
+    }
+
+    /// Reads each result as data. The value replaces the term on a plain line, and is `decoded` in
+    /// a record. A result of another shape is written as usual.
+    #[must_use]
+    pub fn decoder(self, decoder: impl Into<Option<Decoder>>) -> Batch {
+        Batch { decoder: decoder.into(), ..self }
+    }
+
+    /// Sets what is written.
+    #[must_use]
+    pub fn format(self, format: Format) -> Batch {
+        Batch { format, ..self }
+    }
+
+    /// Sets what holds one term.
+    #[must_use]
+    pub fn each(self, each: Each) -> Batch {
+        Batch { each, ..self }
+    }
+
+    /// Allows this many bytes of UTF-8 for one term: 64 MiB unless set. A longer one is `invalid`,
+    /// and the rest of it is not held in memory.
+    #[must_use]
+    pub fn max_input(self, bytes: impl Into<Option<u64>>) -> Batch {
+        Batch { max_input: bytes.into(), ..self }
+    }
+
+    /// Sets whether records name their input. By default they do if there are several.
+    #[must_use]
+    pub fn file_names(self, file_names: bool) -> Batch {
+        Batch { file_names: Some(file_names), ..self }
+    }
+
+    /// Keeps `progress` up to date.
+    #[must_use]
+    pub fn progress(self, progress: &Progress) -> Batch {
+        Batch { progress: progress.clone(), ..self }
+    }
+
+    /// Calls `callback` for each invalid term and each warning, in order, on the calling thread.
+    #[must_use]
+    pub fn on_problem(self, callback: impl Fn(&Problem) + Send + Sync + 'static) -> Batch {
+        Batch { on_problem: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Runs the batch. `output` is written on the calling thread, and flushed as results arrive.
+    ///
+    /// # Errors
+    ///
+    /// A missing input is found before anything is written. If one turns out to be unreadable
+    /// part-way, the results before that place are written first.
+    ///
+    /// # Panics
+    ///
+    /// A panic in a worker, an input, the output or a callback stops the others, and goes on here.
+    pub fn run(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        output: impl Write,
+    ) -> Result<Report, Error> {
+        self.check()?;
+        pipeline::run(self, inputs.into_iter().collect(), None, &mut Direct(output))
+    }
+
+    /// Runs the batch into the file `path`, going on from where an earlier call stopped or was
+    /// killed. The file and the summary end up as an unbroken [`run`](Batch::run) into
+    /// [`Output::create`](super::Output::create) leaves them.
+    ///
+    /// The state is kept in `path` with `.resume` added. It stays after the end, so that another
+    /// call gives the same result. If there is no file at `path`, the run starts afresh.
+    ///
+    /// # Errors
+    ///
+    /// As for `run`, and [`Error::Resume`] if the inputs, the output or the
+    /// [options](Batch::fingerprint) have changed, or if another run is writing the file.
+    pub fn resume(
+        &self,
+        inputs: impl IntoIterator<Item = Input>,
+        path: impl AsRef<Path>,
+    ) -> Result<Report, Error> {
+        self.check()?;
+        let inputs: Vec<_> = inputs.into_iter().collect();
+        let Some(mut checkpoints) = Checkpoints::open(self, &inputs, path.as_ref())? else {
+            let (ending, summary, stats) =
+                (Ending::Cancelled, Summary::default(), Stats::default());
+            return Ok(Report { ending, summary, resumed_terms: 0, stats });
+        };
+        let report = pipeline::run(self, inputs, Some(checkpoints.start()), &mut checkpoints)?;
+        checkpoints.finish().map(|()| report)
+    }
+
+    /// A digest of this release and of every option that the output depends on. The threads and the
+    /// memory limit are not among them.
+    pub fn fingerprint(&self) -> String {
+        digest(&self.options())
+    }
+
+    /// Those options, by the words that a message has for them.
+    pub(super) fn options(&self) -> Vec<(String, String)> {
+        let limits = &self.normalizer.limits;
+        let options: [(&str, &dyn fmt::Debug); 13] = [
+            ("the release", &env!("CARGO_PKG_VERSION")),
+            ("the command", &self.normalize),
+            ("--max-steps", &limits.max_steps),
+            ("--max-size", &limits.max_size),
+            ("--max-input", &self.max_input),
+            ("--timeout", &limits.timeout),
+            ("--depth", &limits.depth),
+            ("--no-sharing", &limits.no_sharing),
+            ("--from, --let, --prelude or a definition", &self.reader),
+            ("--to or --unicode", &self.writer),
+            ("--decode", &self.decoder),
+            ("--json or --summary-only", &(self.format, self.file_names)),
+            ("--each", &self.each),
+        ];
+        options.map(|(name, value)| (name.to_string(), digest(value))).into()
+    }
+
+    /// Refuses a notation that can write no line at all.
+    fn check(&self) -> Result<(), Error> {
+        let identity = Term::lam("x", Term::var("x"));
+        let sample = self.writer.as_ref().map(|writer| writer.to_string(&identity)).transpose();
+        sample.map(drop).map_err(|error| Error::Options(format!("cannot write lines: {error}")))
+    }
+}
+
+fn digest(value: &dyn fmt::Debug) -> String {
+    format!("{:016x}", xxh3_64(format!("{value:?}").as_bytes()))
+}
+
+impl fmt::Debug for Batch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Batch");
+        fields.field("normalizer", &self.normalizer).field("format", &self.format);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// A sink that keeps no state.
+struct Direct<W>(W);
+
+impl<W: Write> Sink for Direct<W> {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.0.write_all(bytes).map_err(|cause| Error::write("the output", cause))
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.0.flush().map_err(|cause| Error::write("the output", cause))
+    }
+
+    fn reached(&mut self, _: &Mark, _: Option<Ending>) -> Result<(), Error> {
+        Ok(())
+    }
+}

@@ -1,0 +1,297 @@
+//! Where terms come from.
+
+use std::fmt;
+use std::fs::{File, Metadata};
+use std::io::{self, Cursor, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::compression::{Compression, Stream, decompress, read_some};
+use super::{Error, jsonl, range, text};
+use crate::Term;
+use crate::syntax::Notation;
+
+/// A file, a stream or an iterator that holds terms. Nothing is opened until it is read.
+///
+/// gzip, zstd and UTF-16 are recognized by content, and lines may end in LF, CRLF or CR.
+///
+/// ```
+/// use diamond_machine::corpus::Input;
+///
+/// let input = Input::bytes("notes", "\u{feff}-- saved on Windows\r\nx y\r\n");
+/// assert_eq!(input.read_term(None)?, b"-- saved on Windows\nx y\n");
+/// # Ok::<(), diamond_machine::corpus::Error>(())
+/// ```
+pub struct Input {
+    pub(super) source: Source,
+    pub(super) label: Label,
+    pub(super) first_line: u64,
+}
+
+pub(super) enum Source {
+    File(PathBuf, Option<Range<u64>>),
+    Stdin,
+    Reader(Stream),
+    Bytes(Vec<u8>),
+    Terms(Box<dyn Iterator<Item = Term> + Send>),
+}
+
+/// What an input is called, and how to read it.
+#[derive(Clone, Debug)]
+pub(super) struct Label {
+    pub(super) name: String,
+    pub(super) notation: Option<Notation>,
+    pub(super) jsonl: bool,
+}
+
+impl Input {
+    fn new(name: impl Into<String>, source: Source) -> Input {
+        let label = Label { name: name.into(), notation: None, jsonl: false };
+        Input { source, label, first_line: 1 }
+    }
+
+    /// A file, or standard input for `-`. The endings `.blc`, `.blc8` and `.jsonl` choose the
+    /// reader, also before `.gz` or `.zst`.
+    pub fn file(path: impl AsRef<Path>) -> Input {
+        let path = path.as_ref();
+        if path == Path::new("-") {
+            return Input::stdin();
+        }
+        let input = Input::new(path.to_string_lossy(), Source::File(path.to_path_buf(), None));
+        let compressed = Compression::of_ending(path).is_some();
+        let inner = if compressed { &path.with_extension("") } else { path };
+        match inner.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("blc") => input.notation(Notation::Blc),
+            Some("blc8") => input.notation(Notation::Blc8),
+            Some("jsonl" | "ndjson") => input.jsonl(true),
+            _ => input,
+        }
+    }
+
+    /// Standard input.
+    pub fn stdin() -> Input {
+        Input::new("<stdin>", Source::Stdin)
+    }
+
+    /// A stream that may block. A batch reads it on a thread of its own, which a run that ends
+    /// early leaves behind until the read under way returns.
+    pub fn reader(name: impl Into<String>, reader: impl Read + Send + 'static) -> Input {
+        Input::new(name, Source::Reader(Box::new(reader)))
+    }
+
+    /// The content of a file, in memory.
+    pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Input {
+        Input::new(name, Source::Bytes(bytes.into()))
+    }
+
+    /// Terms that are already built, such as a shard of an enumeration. Each counts as a line.
+    /// Workers draw on the iterator, so it should not wait for anything.
+    pub fn terms<I>(name: impl Into<String>, terms: I) -> Input
+    where
+        I: IntoIterator<Item = Term, IntoIter: Send + 'static>,
+    {
+        Input::new(name, Source::Terms(Box::new(terms.into_iter().fuse())))
+    }
+
+    /// Reads this input in `notation`, whatever its ending or the batch's reader say.
+    #[must_use]
+    pub fn notation(mut self, notation: Notation) -> Input {
+        self.label.notation = Some(notation);
+        self
+    }
+
+    /// Whether each line is a JSON object with a `term` and perhaps an `id`.
+    #[must_use]
+    pub fn jsonl(mut self, jsonl: bool) -> Input {
+        self.label.jsonl = jsonl;
+        self
+    }
+
+    /// Keeps only the lines that start within these bytes of the file, so that adjacent ranges
+    /// share out its lines. Reading fails unless the input [is splittable](Input::is_splittable).
+    #[must_use]
+    pub fn range(mut self, bytes: Range<u64>) -> Input {
+        self.source = match self.source {
+            Source::File(path, _) => Source::File(path, Some(bytes)),
+            _ => Source::Reader(Box::new(Refusal("only a file can be read in byte ranges"))),
+        };
+        self
+    }
+
+    /// Numbers the lines from `line` instead of 1.
+    #[must_use]
+    pub fn first_line(mut self, line: u64) -> Input {
+        self.first_line = line;
+        self
+    }
+
+    /// The name in messages and records.
+    pub fn name(&self) -> &str {
+        &self.label.name
+    }
+
+    /// The notation that the ending or [`notation`](Input::notation) chose, if any.
+    pub fn chosen_notation(&self) -> Option<Notation> {
+        self.label.notation
+    }
+
+    /// Whether this is a regular file of lines in UTF-8, and not compressed.
+    pub fn is_splittable(&self) -> Result<bool, Error> {
+        let regular = self.metadata()?.is_some_and(|metadata| metadata.is_file());
+        match &self.source {
+            Source::File(path, _) if regular && !self.label.is_binary() => File::open(path)
+                .and_then(|mut file| range::is_splittable(&mut file))
+                .map_err(|cause| Error::read(self.name(), cause)),
+            _ => Ok(false),
+        }
+    }
+
+    /// Counts the lines, blank ones too. The [first line](Input::first_line) of a range is one more
+    /// than the count of all ranges before it.
+    pub fn count_lines(self) -> Result<u64, Error> {
+        if let Source::Terms(terms) = self.source {
+            return Ok(terms.count() as u64);
+        }
+        let count = || {
+            let mut stream = self.source.open(false, &Arc::default())?;
+            let (mut buffer, mut newlines, mut last) = (vec![0; 1 << 16], 0, b'\n');
+            while let count @ 1.. = read_some(&mut stream, &mut buffer)? {
+                newlines += memchr::memchr_iter(b'\n', &buffer[..count]).count() as u64;
+                last = buffer[count - 1];
+            }
+            Ok(newlines + u64::from(last != b'\n'))
+        };
+        count().map_err(|cause| Error::read(&self.label.name, cause))
+    }
+
+    /// Reads an input that holds one term, for a [`Reader`](crate::syntax::Reader): valid UTF-8
+    /// with lines that end in `\n`, or the bytes themselves for `blc8`. Of JSON Lines, it gives the
+    /// `term` of the only line. It never holds much more than `max_input` bytes.
+    pub fn read_term(self, max_input: impl Into<Option<u64>>) -> Result<Vec<u8>, Error> {
+        let Input { source, label, first_line } = self;
+        let bytes = source.read_all(&label, max_input.into(), &Arc::default())?;
+        let invalid = |lines_before: u64, cause: String| Error::Text {
+            name: label.name.clone(),
+            line: first_line + lines_before,
+            cause,
+        };
+        if !label.is_binary() {
+            text::check(&bytes).map_err(|bad| invalid(bad.lines_before, bad.cause))?;
+        }
+        if !label.jsonl {
+            return Ok(bytes);
+        }
+        let lines = (0..).zip(bytes.split(|&byte| byte == b'\n'));
+        let mut filled = lines.filter(|(_, line)| !line.trim_ascii().is_empty());
+        let (before, line) = filled.next().unwrap_or_default();
+        let term = jsonl::parse(line).term.map_err(|cause| invalid(before, cause))?;
+        match filled.next() {
+            None => Ok(term.into_owned().into_bytes()),
+            Some((before, _)) => {
+                let cause = "a second term; use `exam batch`, or `exam convert --each line`";
+                Err(invalid(before, cause.to_string()))
+            }
+        }
+    }
+
+    /// What the system knows of the file behind this input. Fails if it is missing or a directory.
+    pub(super) fn metadata(&self) -> Result<Option<Metadata>, Error> {
+        let found = match &self.source {
+            Source::File(path, _) => path.metadata(),
+            Source::Stdin => return Ok(std::fs::metadata("/dev/stdin").ok()),
+            _ => return Ok(None),
+        };
+        let refuse_directory = |metadata: Metadata| match metadata.is_dir() {
+            true => Err(io::ErrorKind::IsADirectory.into()),
+            false => Ok(Some(metadata)),
+        };
+        found.and_then(refuse_directory).map_err(|cause| Error::read(self.name(), cause))
+    }
+
+    /// The bytes to be read, before decompression, if that is known.
+    pub(super) fn length(&self) -> Result<Option<u64>, Error> {
+        let length = self.metadata()?.filter(Metadata::is_file).map(|metadata| metadata.len());
+        Ok(match &self.source {
+            Source::Bytes(bytes) => Some(bytes.len() as u64),
+            Source::File(_, Some(range)) => {
+                length.map(|length| range.end.min(length).saturating_sub(range.start))
+            }
+            _ => length,
+        })
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").field("name", &self.name()).finish_non_exhaustive()
+    }
+}
+
+impl Label {
+    pub(super) fn is_binary(&self) -> bool {
+        self.notation == Some(Notation::Blc8) && !self.jsonl
+    }
+}
+
+impl Source {
+    /// The decompressed and, unless `binary`, decoded content. Raw bytes are added to `counter`.
+    pub(super) fn open(self, binary: bool, counter: &Arc<AtomicU64>) -> io::Result<Stream> {
+        let counted = |raw: Stream| Box::new(Counted(raw, Arc::clone(counter)));
+        let raw: Stream = match self {
+            Source::File(path, None) => Box::new(File::open(path)?),
+            Source::File(path, Some(bytes)) => {
+                let lines = counted(Box::new(range::open(File::open(path)?, &bytes)?));
+                // Only the start of a file says how it is encoded.
+                return match bytes.start {
+                    0 => text::decode(lines),
+                    _ => Ok(text::unify_newlines(lines)),
+                };
+            }
+            Source::Stdin => Box::new(io::stdin()),
+            Source::Reader(reader) => reader,
+            Source::Bytes(bytes) => Box::new(Cursor::new(bytes)),
+            Source::Terms(_) => Box::new(Refusal("it holds terms, and no text")),
+        };
+        let content = decompress(counted(raw))?;
+        if binary { Ok(content) } else { text::decode(content) }
+    }
+
+    /// The whole content. A last newline does not count against `limit`.
+    pub(super) fn read_all(
+        self,
+        label: &Label,
+        limit: Option<u64>,
+        counter: &Arc<AtomicU64>,
+    ) -> Result<Vec<u8>, Error> {
+        let (limit, mut bytes) = (limit.unwrap_or(u64::MAX), Vec::new());
+        self.open(label.is_binary(), counter)
+            .and_then(|stream| stream.take(limit.saturating_add(2)).read_to_end(&mut bytes))
+            .map_err(|cause| Error::read(&label.name, cause))?;
+        let newline = !label.is_binary() && bytes.ends_with(b"\n");
+        if (bytes.len() - usize::from(newline)) as u64 > limit {
+            return Err(Error::TooLong { name: label.name.clone(), limit });
+        }
+        Ok(bytes)
+    }
+}
+
+struct Counted(Stream, Arc<AtomicU64>);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.fetch_add(count as u64, Relaxed);
+        Ok(count)
+    }
+}
+
+/// A stream that only says why it cannot be read.
+struct Refusal(&'static str);
+
+impl Read for Refusal {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::other(self.0))
+    }
+}

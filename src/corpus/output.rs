@@ -1,0 +1,198 @@
+//! Where results go.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use super::compression::Compression;
+use super::{Error, Input};
+
+/// The bytes in each gzip member or zstd frame. Cutting them at fixed offsets makes a compressed
+/// file depend on its content alone, and gives a resumed run a place to go on from.
+const BLOCK: usize = 1 << 20;
+
+/// Standard output, or a file that is compressed if its name ends in `.gz` or `.zst`.
+///
+/// It is buffered, and its errors name the file. End with [`finish`](Output::finish), which reports
+/// what dropping it cannot.
+///
+/// ```
+/// use std::io::Write;
+/// use diamond_machine::corpus::{Input, Output};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("term.lam.gz");
+/// let mut output = Output::create(&path, &[])?;
+/// output.write_all(b"x y")?;
+/// output.finish()?;
+/// assert_eq!(Input::file(&path).read_term(None)?, b"x y");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Output {
+    name: String,
+    target: BufWriter<Box<dyn Write + Send>>,
+    compression: Option<Compression>,
+    /// Less than a block, still to be compressed.
+    pending: Vec<u8>,
+    /// The bytes given to `target`.
+    length: u64,
+    replacement: Option<Replacement>,
+}
+
+/// A temporary file that will take the place of another.
+struct Replacement {
+    file: File,
+    temporary: TempPath,
+    destination: PathBuf,
+}
+
+impl Output {
+    fn new(name: String, target: impl Write + Send + 'static) -> Output {
+        let compression = Compression::of_ending(Path::new(&name));
+        let target = BufWriter::with_capacity(1 << 16, Box::new(target) as Box<dyn Write + Send>);
+        Output { name, target, compression, pending: Vec::new(), length: 0, replacement: None }
+    }
+
+    /// Standard output.
+    pub fn stdout() -> Output {
+        Output::new("standard output".to_string(), io::stdout())
+    }
+
+    /// Creates or empties a file; `-` is standard output. It refuses, and leaves the file alone, if
+    /// that is one of `inputs` under any name, or if one of them is missing.
+    pub fn create(path: impl AsRef<Path>, inputs: &[Input]) -> Result<Output, Error> {
+        let path = path.as_ref();
+        if path == Path::new("-") {
+            return protect(Path::new("/dev/stdout"), inputs).map(|()| Output::stdout());
+        }
+        protect(path, inputs)?;
+        let file = File::create(path).map_err(|cause| Error::write(path.display(), cause))?;
+        Ok(Output::new(path.display().to_string(), file))
+    }
+
+    /// Like [`create`](Output::create), but the file appears, whole, only at
+    /// [`finish`](Output::finish). Until then an earlier one stays as it is.
+    pub fn atomic(path: impl AsRef<Path>, inputs: &[Input]) -> Result<Output, Error> {
+        let path = path.as_ref();
+        if path == Path::new("-") || path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+            return Output::create(path, inputs);
+        }
+        protect(path, inputs)?;
+        let open = || {
+            // Write through a symbolic link, instead of replacing it.
+            let destination = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+            let folder = destination.parent().unwrap_or(Path::new("."));
+            let create = |path: &Path| File::create_new(path);
+            let (file, temporary) = tempfile::Builder::new().make_in(folder, create)?.into_parts();
+            if let Ok(earlier) = destination.metadata() {
+                file.set_permissions(earlier.permissions())?;
+            }
+            let mut output = Output::new(path.display().to_string(), file.try_clone()?);
+            output.replacement = Some(Replacement { file, temporary, destination });
+            Ok(output)
+        };
+        open().map_err(|cause| Error::write(path.display(), cause))
+    }
+
+    /// Writes what is still buffered, and puts an [atomic](Output::atomic) file in its place.
+    pub fn finish(mut self) -> Result<(), Error> {
+        let publish = |Replacement { file, temporary, destination }| {
+            file.sync_data()?;
+            Ok(temporary.persist(destination)?)
+        };
+        let finished = self.close().and_then(|()| self.replacement.take().map_or(Ok(()), publish));
+        finished.map_err(|cause| Error::write(&self.name, cause))
+    }
+
+    /// Goes on from a [`checkpoint`](Output::checkpoint). `file` is `length` bytes long, and
+    /// positioned at its end.
+    pub(super) fn reopen(path: &Path, file: File, length: u64, pending: Vec<u8>) -> Output {
+        let mut output = Output::new(path.display().to_string(), file);
+        (output.length, output.pending) = (length, pending);
+        output
+    }
+
+    /// After a flush: the length of the file, and the bytes that are not yet in it.
+    pub(super) fn checkpoint(&self) -> (u64, &[u8]) {
+        (self.length, &self.pending)
+    }
+
+    fn close(&mut self) -> io::Result<()> {
+        // An empty file is not valid gzip or zstd.
+        if let Some(compression) = self.compression.take()
+            && (self.length == 0 || !self.pending.is_empty())
+        {
+            self.write_block(compression)?;
+        }
+        self.target.flush()
+    }
+
+    fn write_block(&mut self, compression: Compression) -> io::Result<()> {
+        let block = compression.compress(&self.pending)?;
+        self.pending.clear();
+        self.length += block.len() as u64;
+        self.target.write_all(&block)
+    }
+
+    fn write_some(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let Some(compression) = self.compression else {
+            return self.target.write(bytes).inspect(|&count| self.length += count as u64);
+        };
+        if self.pending.len() >= BLOCK {
+            self.write_block(compression)?;
+        }
+        let count = bytes.len().min(BLOCK - self.pending.len());
+        self.pending.extend_from_slice(&bytes[..count]);
+        Ok(count)
+    }
+
+    fn named(&self, cause: io::Error) -> io::Error {
+        io::Error::new(cause.kind(), Error::write(&self.name, cause))
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_some(bytes).map_err(|cause| self.named(cause))
+    }
+
+    /// Compressed output is held back until it fills a block.
+    fn flush(&mut self) -> io::Result<()> {
+        self.target.flush().map_err(|cause| self.named(cause))
+    }
+}
+
+impl Drop for Output {
+    fn drop(&mut self) {
+        let _ = self.close();
+    }
+}
+
+impl std::fmt::Debug for Output {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Output").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+/// Fails if writing to `path` would destroy one of `inputs`, or if one of them is missing.
+pub(super) fn protect(path: &Path, inputs: &[Input]) -> Result<(), Error> {
+    // A terminal or `/dev/null` can well be both.
+    let existing = path.metadata().ok().filter(|metadata| metadata.is_file());
+    for input in inputs {
+        let (Some(metadata), Some(existing)) = (input.metadata()?, &existing) else { continue };
+        #[cfg(unix)]
+        let same = {
+            use std::os::unix::fs::MetadataExt;
+            (metadata.dev(), metadata.ino()) == (existing.dev(), existing.ino())
+        };
+        #[cfg(not(unix))]
+        let same = metadata.len() == existing.len()
+            && Path::new(input.name()).canonicalize().ok() == path.canonicalize().ok();
+        if same {
+            return Err(Error::OutputIsInput { name: path.display().to_string() });
+        }
+    }
+    Ok(())
+}

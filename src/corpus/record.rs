@@ -1,0 +1,260 @@
+//! The record of one term.
+
+use std::fmt;
+
+use crate::{Measure, Reason};
+
+/// How a term ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The normal form was reached.
+    Normal,
+    /// The result was cut by [`Normalizer::depth`](crate::Normalizer::depth).
+    Partial,
+    /// The term was proved to have no normal form.
+    Diverges,
+    /// Leftmost reduction takes more steps than allowed.
+    StepLimit,
+    /// The result has more nodes than allowed.
+    SizeLimit,
+    /// The run needed more memory than allowed.
+    MemoryLimit,
+    /// The run took longer than allowed.
+    Timeout,
+    /// The run was cancelled.
+    Cancelled,
+    /// The term could not be read, or its result could not be written in the notation asked for.
+    Invalid,
+}
+
+impl Status {
+    /// Every status, in the order of a summary.
+    pub const ALL: &[Status] = &[
+        Status::Normal,
+        Status::Partial,
+        Status::Diverges,
+        Status::StepLimit,
+        Status::SizeLimit,
+        Status::MemoryLimit,
+        Status::Timeout,
+        Status::Cancelled,
+        Status::Invalid,
+    ];
+
+    /// The name in records, such as `step-limit`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Status::Normal => "normal",
+            Status::Partial => "partial",
+            Status::Diverges => Reason::Diverges.as_str(),
+            Status::StepLimit => Reason::StepLimit.as_str(),
+            Status::SizeLimit => Reason::SizeLimit.as_str(),
+            Status::MemoryLimit => Reason::MemoryLimit.as_str(),
+            Status::Timeout => Reason::Timeout.as_str(),
+            Status::Cancelled => Reason::Cancelled.as_str(),
+            Status::Invalid => "invalid",
+        }
+    }
+
+    /// The flag that raises the limit behind this status, if there is one.
+    pub fn flag(self) -> Option<&'static str> {
+        match self {
+            Status::Partial => Some("--depth"),
+            Status::StepLimit => Some("--max-steps"),
+            Status::SizeLimit => Some("--max-size"),
+            Status::MemoryLimit => Some("--max-memory"),
+            Status::Timeout => Some("--timeout"),
+            _ => None,
+        }
+    }
+}
+
+impl From<Reason> for Status {
+    fn from(reason: Reason) -> Status {
+        match reason {
+            Reason::Diverges => Status::Diverges,
+            Reason::StepLimit => Status::StepLimit,
+            Reason::SizeLimit => Status::SizeLimit,
+            Reason::MemoryLimit => Status::MemoryLimit,
+            Reason::Timeout => Status::Timeout,
+            Reason::Cancelled => Status::Cancelled,
+        }
+    }
+}
+
+impl From<&Measure> for Status {
+    fn from(measure: &Measure) -> Status {
+        if measure.is_partial() { Status::Partial } else { Status::Normal }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+/// What became of one term. It displays as one JSON object, without a newline.
+///
+/// ```
+/// use diamond_machine::{corpus::Record, par_normalize};
+///
+/// let normal = par_normalize(&r"(\x.x x) (\y.y)".parse()?)?;
+/// assert_eq!(
+///     Record::finished(&normal).line(3).normal_form(r"\y.y").to_string(),
+///     r#"{"line":3,"status":"normal","steps":2,"size":2,"bits":4,"normal_form":"\\y.y"}"#,
+/// );
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a> {
+    pub(super) file: Option<&'a str>,
+    pub(super) line: Option<u64>,
+    /// JSON, as the input had it.
+    pub(super) id: Option<&'a str>,
+    /// `None` for a term that was only converted.
+    status: Option<Status>,
+    measure: Option<&'a Measure>,
+    /// The key and the UTF-8 text of the term or message that goes with the status.
+    text: Option<(&'static str, &'a [u8])>,
+    decoded: Option<&'a str>,
+}
+
+impl<'a> Record<'a> {
+    pub(super) const EMPTY: Record<'static> = Record {
+        file: None,
+        line: None,
+        id: None,
+        status: None,
+        measure: None,
+        text: None,
+        decoded: None,
+    };
+
+    /// The record of a `normal` or `partial` result.
+    pub fn finished(measure: &'a Measure) -> Record<'a> {
+        Record { status: Some(measure.into()), measure: Some(measure), ..Record::EMPTY }
+    }
+
+    /// The record of a run that ended without an answer.
+    pub fn stopped(reason: Reason) -> Record<'a> {
+        Record { status: Some(reason.into()), ..Record::EMPTY }
+    }
+
+    /// An `invalid` record.
+    pub fn invalid(error: &'a str) -> Record<'a> {
+        Record { status: Some(Status::Invalid), ..Record::EMPTY }.text("error", error.as_bytes())
+    }
+
+    /// Adds the name of the input.
+    #[must_use]
+    pub fn file(self, name: &'a str) -> Record<'a> {
+        Record { file: Some(name), ..self }
+    }
+
+    /// Adds the line of the input.
+    #[must_use]
+    pub fn line(self, line: u64) -> Record<'a> {
+        Record { line: Some(line), ..self }
+    }
+
+    /// Adds the text of a finished result.
+    #[must_use]
+    pub fn normal_form(self, text: &'a str) -> Record<'a> {
+        self.text("normal_form", text.as_bytes())
+    }
+
+    /// Adds the text of what a stopped run reached.
+    #[must_use]
+    pub fn approximant(self, text: &'a str) -> Record<'a> {
+        self.text("approximant", text.as_bytes())
+    }
+
+    /// Adds the value that the result encodes.
+    #[must_use]
+    pub fn decoded(self, text: &'a str) -> Record<'a> {
+        Record { decoded: Some(text), ..self }
+    }
+
+    pub(super) fn text(self, key: &'static str, text: &'a [u8]) -> Record<'a> {
+        Record { text: Some((key, text)), ..self }
+    }
+
+    /// Written by hand, since for a small term a serializer takes longer than normalizing does.
+    pub(super) fn write_json(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        if let Some(file) = self.file {
+            string(out, "file", file.as_bytes());
+        }
+        if let Some(line) = self.line {
+            number(out, "line", line);
+        }
+        if let Some(id) = self.id {
+            field(out, "id", id.as_bytes());
+        }
+        if let Some(status) = self.status {
+            field(out, "status", b"\"");
+            out.extend_from_slice(status.as_str().as_bytes());
+            out.push(b'"');
+        }
+        if let Some(measure) = self.measure {
+            number(out, "steps", measure.steps());
+            if measure.steps_saturated() {
+                field(out, "steps_saturated", b"true");
+            }
+            number(out, "size", measure.size());
+            if let Some(bits) = measure.bits() {
+                number(out, "bits", bits);
+            }
+        }
+        if let Some((key, text)) = self.text {
+            string(out, key, text);
+        }
+        if let Some(decoded) = self.decoded {
+            string(out, "decoded", decoded.as_bytes());
+        }
+        // Every record has a field, and the comma before the first makes way for the brace.
+        out[start] = b'{';
+        out.push(b'}');
+    }
+}
+
+impl fmt::Display for Record<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut json = Vec::new();
+        self.write_json(&mut json);
+        f.write_str(&String::from_utf8_lossy(&json))
+    }
+}
+
+#[inline(always)]
+fn field(out: &mut Vec<u8>, key: &str, json: &[u8]) {
+    out.extend_from_slice(b",\"");
+    out.extend_from_slice(key.as_bytes());
+    out.extend_from_slice(b"\":");
+    out.extend_from_slice(json);
+}
+
+#[inline(always)]
+fn number(out: &mut Vec<u8>, key: &str, value: u64) {
+    field(out, key, itoa::Buffer::new().format(value).as_bytes());
+}
+
+fn string(out: &mut Vec<u8>, key: &str, text: &[u8]) {
+    field(out, key, b"\"");
+    let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+    // Without an early exit, this scan is vectorized.
+    if text.iter().fold(false, |found, &byte| found | is_special(byte)) {
+        for &byte in text {
+            match byte {
+                b'"' | b'\\' => out.extend_from_slice(&[b'\\', byte]),
+                ..b' ' => out.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
+                _ => out.push(byte),
+            }
+        }
+    } else {
+        out.extend_from_slice(text);
+    }
+    out.push(b'"');
+}

@@ -1,0 +1,277 @@
+//! The totals of a batch.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser::SerializeMap};
+use serde_json::value::RawValue;
+
+use super::Status;
+use crate::syntax::{Notation, Writer};
+use crate::{Measure, Term};
+
+/// The most bytes of a term that a summary quotes.
+const QUOTED: usize = 4096;
+
+/// Counts by status, and figures over the normal forms. Like records, they do not depend on threads.
+///
+/// It displays as a few lines for people, and serializes as the JSON object of
+/// [`Format::Summary`](super::Format::Summary), from which it can be read back.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    pub(super) terms: u64,
+    counts: [u64; Status::ALL.len()],
+    steps: u64,
+    saturated: bool,
+    pub(super) max_steps: Option<Box<Maximum>>,
+    pub(super) max_bits: Option<Box<Maximum>>,
+}
+
+/// The largest value of a figure, and the first term that reached it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Maximum {
+    pub(super) value: u64,
+    pub(super) term: String,
+    pub(super) file: Option<String>,
+    pub(super) line: u64,
+    pub(super) id: Option<String>,
+}
+
+impl Maximum {
+    /// The figure.
+    pub fn value(&self) -> u64 {
+        self.value
+    }
+
+    /// The term as the input had it. After 4,096 bytes it is cut, and ends in `…`.
+    pub fn term(&self) -> &str {
+        &self.term
+    }
+
+    /// The name of its input, if records have one.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// Its line.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// Its `id` as JSON, if it had one.
+    pub fn id(&self) -> Option<&str> {
+        self.id.as_deref()
+    }
+
+    pub(super) fn quote(text: &[u8]) -> String {
+        let text = text.trim_ascii();
+        let mut quoted = String::from_utf8_lossy(&text[..text.len().min(QUOTED)]).into_owned();
+        if text.len() > QUOTED {
+            // The last character may have been cut in two.
+            quoted.pop();
+            quoted.push('…');
+        }
+        quoted
+    }
+
+    /// Quotes a term that came without text, as a line in `notation` would have it.
+    pub(super) fn print(term: &Term, notation: Notation) -> String {
+        let text = Writer::new().notation(notation).abbreviate(term, QUOTED + 1);
+        Maximum::quote(text.unwrap_or_else(|_| term.to_string()).as_bytes())
+    }
+
+    fn beats(&self, earlier: &Maximum) -> bool {
+        let comes_first = self.file == earlier.file && self.line < earlier.line;
+        self.value > earlier.value || (self.value == earlier.value && comes_first)
+    }
+}
+
+impl Summary {
+    /// The number of terms, valid or not.
+    pub fn terms(&self) -> u64 {
+        self.terms
+    }
+
+    /// The number of terms with this status.
+    pub fn count(&self, status: Status) -> u64 {
+        self.counts[status as usize]
+    }
+
+    /// The steps to all normal forms together, or `u64::MAX` if there are more.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Whether there are more steps than `u64::MAX`.
+    pub fn steps_saturated(&self) -> bool {
+        self.saturated
+    }
+
+    /// The most steps to one normal form.
+    pub fn max_steps(&self) -> Option<&Maximum> {
+        self.max_steps.as_deref()
+    }
+
+    /// The most bits in one closed normal form.
+    pub fn max_bits(&self) -> Option<&Maximum> {
+        self.max_bits.as_deref()
+    }
+
+    /// Adds the summary of other terms. Parts of one input may be merged in any order; a tie between
+    /// two inputs goes to the one merged first.
+    pub fn merge(&mut self, other: &Summary) {
+        self.terms += other.terms;
+        self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+        self.add_steps(other.steps, other.saturated);
+        let maxima = [&mut self.max_steps, &mut self.max_bits];
+        for (own, other) in maxima.into_iter().zip([&other.max_steps, &other.max_bits]) {
+            if other.as_ref().is_some_and(|other| own.as_ref().is_none_or(|own| other.beats(own))) {
+                own.clone_from(other);
+            }
+        }
+    }
+
+    /// One JSON object, without a newline.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("the keys are strings, and ids are JSON")
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, status: Status) {
+        self.terms += 1;
+        self.counts[status as usize] += 1;
+    }
+
+    /// Counts a result, but leaves the maxima to the caller, who knows the term.
+    #[inline]
+    pub(super) fn add_finished(&mut self, measure: &Measure) {
+        self.add(measure.into());
+        if !measure.is_partial() {
+            self.add_steps(measure.steps(), measure.steps_saturated());
+        }
+    }
+
+    #[inline]
+    fn add_steps(&mut self, steps: u64, saturated: bool) {
+        self.saturated |= saturated || self.steps.checked_add(steps).is_none();
+        self.steps = self.steps.saturating_add(steps);
+    }
+
+    fn maxima(&self) -> [(&'static str, Option<&Maximum>); 2] {
+        [("max_steps", self.max_steps()), ("max_bits", self.max_bits())]
+    }
+}
+
+impl Serialize for Summary {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("terms", &self.terms)?;
+        for &status in Status::ALL {
+            map.serialize_entry(status.as_str(), &self.count(status))?;
+        }
+        map.serialize_entry("steps", &self.steps)?;
+        if self.saturated {
+            map.serialize_entry("steps_saturated", &true)?;
+        }
+        for (key, maximum) in self.maxima() {
+            map.serialize_entry(key, &maximum.map(Maximum::value))?;
+            let Some(Maximum { term, file, line, id, .. }) = maximum else { continue };
+            map.serialize_entry(&format!("{key}_term"), term)?;
+            if let Some(file) = file {
+                map.serialize_entry(&format!("{key}_file"), file)?;
+            }
+            map.serialize_entry(&format!("{key}_line"), line)?;
+            if let Some(id) = id {
+                let id = RawValue::from_string(id.clone()).map_err(serde::ser::Error::custom)?;
+                map.serialize_entry(&format!("{key}_id"), &id)?;
+            }
+        }
+        map.end()
+    }
+}
+
+/// The fields of a JSON object, not yet interpreted.
+#[derive(Deserialize)]
+struct Fields(std::collections::HashMap<String, Box<RawValue>>);
+
+impl Fields {
+    fn get<T: de::DeserializeOwned>(&self, key: &str) -> Result<T, String> {
+        let json = self.0.get(key).map_or("null", |value| value.get());
+        serde_json::from_str(json).map_err(|_| format!("`{key}` is missing or has the wrong type"))
+    }
+
+    fn maximum(&self, key: &str) -> Result<Option<Box<Maximum>>, String> {
+        let Some(value) = self.get(key)? else { return Ok(None) };
+        Ok(Some(Box::new(Maximum {
+            value,
+            term: self.get(&format!("{key}_term"))?,
+            file: self.get(&format!("{key}_file"))?,
+            line: self.get(&format!("{key}_line"))?,
+            id: self.0.get(&format!("{key}_id")).map(|id| id.get().to_string()),
+        })))
+    }
+
+    fn summary(&self) -> Result<Summary, String> {
+        let mut counts = [0; Status::ALL.len()];
+        for &status in Status::ALL {
+            counts[status as usize] = self.get(status.as_str())?;
+        }
+        Ok(Summary {
+            terms: self.get("terms")?,
+            counts,
+            steps: self.get("steps")?,
+            saturated: self.get::<Option<bool>>("steps_saturated")?.unwrap_or(false),
+            max_steps: self.maximum("max_steps")?,
+            max_bits: self.maximum("max_bits")?,
+        })
+    }
+}
+
+impl<'de> Deserialize<'de> for Summary {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Summary, D::Error> {
+        Fields::deserialize(deserializer)?.summary().map_err(de::Error::custom)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let present = || Status::ALL.iter().filter(|&&status| self.count(status) > 0);
+        write!(f, "{}", Counted(self.terms, "term"))?;
+        for (index, &status) in present().enumerate() {
+            let separator = if index == 0 { ':' } else { ',' };
+            write!(f, "{separator} {} {status}", Counted(self.count(status), ""))?;
+        }
+        if self.count(Status::Normal) > 0 {
+            let over = if self.saturated { "more than " } else { "" };
+            write!(f, "\nsteps to the normal forms: {over}{}", Counted(self.steps, ""))?;
+        }
+        let rows = [("longest run", "step"), ("largest normal form", "bit")];
+        for ((title, unit), (_, maximum)) in rows.into_iter().zip(self.maxima()) {
+            let Some(Maximum { value, file, line, .. }) = maximum else { continue };
+            write!(f, "\n{title}: {}, at line {line}", Counted(*value, unit))?;
+            file.iter().try_for_each(|file| write!(f, " of {file}"))?;
+        }
+        for (&status, flag) in present().filter_map(|status| Some((status, status.flag()?))) {
+            let terms = Counted(self.count(status), "term");
+            write!(f, "\n{terms} ended as {status}; {flag} raises the limit")?;
+        }
+        Ok(())
+    }
+}
+
+/// A number with its thousands set apart, and its unit if that is not empty.
+struct Counted(u64, &'static str);
+
+impl fmt::Display for Counted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = self.0.to_string();
+        for (index, digit) in digits.char_indices() {
+            let starts_group = index > 0 && (digits.len() - index).is_multiple_of(3);
+            write!(f, "{}{digit}", if starts_group { "," } else { "" })?;
+        }
+        match *self {
+            Counted(_, "") => Ok(()),
+            Counted(1, unit) => write!(f, " {unit}"),
+            Counted(_, unit) => write!(f, " {unit}s"),
+        }
+    }
+}
