@@ -61,6 +61,11 @@ impl Problem {
         self.first_line.wrapping_add(self.lines_before)
     }
 
+    /// The character within the term's text where the fault starts, from 1, if it has a place.
+    pub fn column(&self) -> Option<usize> {
+        self.diagnostic.as_ref().map(Diagnostic::column)
+    }
+
     /// What is wrong.
     pub fn message(&self) -> &str {
         &self.message

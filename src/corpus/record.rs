@@ -1,8 +1,10 @@
 //! The record of one term.
 
 use std::fmt;
+use std::io::{self, Write};
 
-use crate::{Measure, Reason};
+use crate::syntax::{WriteError, Writer};
+use crate::{Measure, Reason, Term};
 
 /// How a term ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -177,6 +179,28 @@ impl<'a> Record<'a> {
         Record { decoded: Some(text), ..self }
     }
 
+    /// Writes the record and a newline, with `term` as its `normal_form`, or as its `approximant` if
+    /// the run stopped. The term is streamed. If `writer` cannot express it, nothing is written.
+    pub fn write_with(
+        &self,
+        term: &Term,
+        writer: &Writer,
+        out: impl Write,
+    ) -> Result<(), WriteError> {
+        // Refuses packed bits, which are not text.
+        writer.abbreviate(&Term::lam("x", Term::var("x")), 0)?;
+        let record = self.text(self.measure.map_or("approximant", |_| "normal_form"), b"");
+        let (mut before, mut whole) = (Vec::new(), Vec::new());
+        Record { decoded: None, ..record }.write_json(&mut before);
+        record.write_json(&mut whole);
+        whole.push(b'\n');
+        before.truncate(before.len() - r#""}"#.len());
+        let after = &whole[before.len()..];
+        let mut string = InString { pending: before, out };
+        writer.write(term, &mut string)?;
+        Ok(string.out.write_all(after)?)
+    }
+
     pub(super) fn text(self, key: &'static str, text: &'a [u8]) -> Record<'a> {
         Record { text: Some((key, text)), ..self }
     }
@@ -228,6 +252,25 @@ impl fmt::Display for Record<'_> {
     }
 }
 
+/// Writes the inside of a JSON string. What is `pending` goes out with its first bytes.
+struct InString<W> {
+    pending: Vec<u8>,
+    out: W,
+}
+
+impl<W: Write> Write for InString<W> {
+    fn write(&mut self, text: &[u8]) -> io::Result<usize> {
+        escape(&mut self.pending, text);
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
+        Ok(text.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
 #[inline(always)]
 fn field(out: &mut Vec<u8>, key: &str, json: &[u8]) {
     out.extend_from_slice(b",\"");
@@ -243,6 +286,11 @@ fn number(out: &mut Vec<u8>, key: &str, value: u64) {
 
 fn string(out: &mut Vec<u8>, key: &str, text: &[u8]) {
     field(out, key, b"\"");
+    escape(out, text);
+    out.push(b'"');
+}
+
+fn escape(out: &mut Vec<u8>, text: &[u8]) {
     let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
     // Without an early exit, this scan is vectorized.
     if text.iter().fold(false, |found, &byte| found | is_special(byte)) {
@@ -256,5 +304,4 @@ fn string(out: &mut Vec<u8>, key: &str, text: &[u8]) {
     } else {
         out.extend_from_slice(text);
     }
-    out.push(b'"');
 }

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::io;
 
-use diamond_machine::Reason;
+use diamond_machine::syntax::{SyntaxError, WriteError};
+use diamond_machine::{Reason, corpus};
 
 /// What a command gives back. `main` prints the failure and turns either into the exit status.
 pub type Outcome = Result<Exit, Failure>;
@@ -20,6 +21,16 @@ pub enum Exit {
     Interrupted = 130,
 }
 
+impl Exit {
+    /// This status, unless the write failed. A closed pipe must not turn an answer into a success.
+    pub fn unless_failed(self, written: Result<(), Failure>) -> Outcome {
+        match written {
+            Ok(()) | Err(Failure::ClosedPipe) => Ok(self),
+            Err(failure) => Err(failure),
+        }
+    }
+}
+
 impl From<Reason> for Exit {
     fn from(reason: Reason) -> Exit {
         if reason == Reason::Cancelled { Exit::Interrupted } else { Exit::Stopped }
@@ -31,6 +42,8 @@ impl From<Reason> for Exit {
 pub enum Failure {
     /// Something to tell the user, with what to do about it.
     Message { message: String, help: Option<String> },
+    /// The term could not be read, and the user has been shown why.
+    Syntax(SyntaxError),
     /// The user has been told already.
     Reported,
     /// Whoever read the output has gone, which is no error.
@@ -48,8 +61,12 @@ impl Failure {
 
     /// A failed write to `target`.
     pub fn writing(target: impl Display, error: io::Error) -> Failure {
-        match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        match (error.kind(), error.get_ref()) {
+            (io::ErrorKind::BrokenPipe, _) => Failure::ClosedPipe,
+            // These say everything themselves.
+            (_, Some(inner)) if inner.is::<corpus::Error>() || inner.is::<WriteError>() => {
+                Failure::new(inner)
+            }
             _ => Failure::new(format!("cannot write {target}: {error}")),
         }
     }
@@ -59,5 +76,11 @@ impl Failure {
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
         Failure::writing("the output", error)
+    }
+}
+
+impl From<corpus::Error> for Failure {
+    fn from(error: corpus::Error) -> Failure {
+        if error.is_closed_pipe() { Failure::ClosedPipe } else { Failure::new(error) }
     }
 }

@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use annotate_snippets::Level;
 use clap::Args;
+use diamond_machine::corpus::Status;
 use diamond_machine::{Normalizer, Reason};
 
-use crate::interrupt;
 use crate::values::{self, Limit};
+use crate::{interrupt, report};
 
 /// Threads and limits. `batch` gives some of them other defaults.
 #[derive(Args, Debug)]
@@ -59,13 +61,13 @@ impl LimitArgs {
     }
 }
 
+/// Says why a run ended without an answer, and which flag would let it go on.
+pub fn explain(reason: Reason) {
+    let help = flag(reason).map(|flag| format!("{flag} raises the limit"));
+    report::titled(Level::ERROR.with_name("stopped"), &reason.to_string(), help.as_deref());
+}
+
 /// The flag that raises the limit behind `reason`.
 pub fn flag(reason: Reason) -> Option<&'static str> {
-    match reason {
-        Reason::StepLimit => Some("--max-steps"),
-        Reason::SizeLimit => Some("--max-size"),
-        Reason::MemoryLimit => Some("--max-memory"),
-        Reason::Timeout => Some("--timeout"),
-        _ => None,
-    }
+    Status::from(reason).flag()
 }

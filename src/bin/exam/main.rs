@@ -1,12 +1,21 @@
 //! The `exam` program: one file for each command, and a few for what they share.
 
+mod batch;
+mod convert;
+mod equal;
 mod exit;
+mod input;
 mod interrupt;
 mod limits;
 mod manual;
+mod normalize;
 mod output;
+mod prelude;
 mod progress;
 mod report;
+mod snippet;
+mod stats;
+mod stream;
 mod values;
 
 use std::process::ExitCode;
@@ -44,6 +53,11 @@ Exit status:
 #[derive(Debug, Subcommand)]
 #[command(about = None, long_about = None)]
 enum Command {
+    Normalize(normalize::Normalize),
+    Batch(batch::Batch),
+    Convert(convert::Convert),
+    Equal(equal::Equal),
+    Prelude(prelude::Prelude),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -51,6 +65,11 @@ enum Command {
 impl Command {
     fn run(self) -> Outcome {
         match self {
+            Command::Normalize(command) => command.run(),
+            Command::Batch(command) => command.run(),
+            Command::Convert(command) => command.run(),
+            Command::Equal(command) => command.run(),
+            Command::Prelude(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
         }
@@ -65,7 +84,7 @@ fn main() -> ExitCode {
         Ok(exit) => exit,
         Err(_) if interrupt::requested() => Exit::Interrupted,
         Err(Failure::ClosedPipe) => Exit::Done,
-        Err(Failure::Reported) => Exit::Failed,
+        Err(Failure::Syntax(_) | Failure::Reported) => Exit::Failed,
         Err(Failure::Message { message, help }) => {
             report::error(&message, help.as_deref());
             Exit::Failed

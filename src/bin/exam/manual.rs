@@ -1,6 +1,8 @@
 //! `exam completions` and `exam man`.
 
-use clap::{Args, CommandFactory};
+use std::io::{self, Write};
+
+use clap::{Args, Command, CommandFactory};
 use clap_complete::Shell;
 
 use crate::Cli;
@@ -45,7 +47,43 @@ pub struct Man {
 
 impl Man {
     pub fn run(self) -> Outcome {
-        self.output.write(&[], |out| clap_mangen::Man::new(Cli::command()).render(out))?;
+        self.output.write(&[], |out| write_manual(out))?;
         Ok(Exit::Done)
     }
+}
+
+/// One page for the program and all its commands, so that there is one file to install.
+fn write_manual(out: &mut dyn Write) -> io::Result<()> {
+    let mut program = Cli::command().disable_help_subcommand(true);
+    program.build();
+    let page = clap_mangen::Man::new(program.clone());
+    page.render_title(out)?;
+    page.render_name_section(out)?;
+    page.render_synopsis_section(out)?;
+    page.render_options_section(out)?;
+    writeln!(out, ".SH DESCRIPTION")?;
+    write_examples(&program, out)?;
+    for command in program.get_subcommands() {
+        writeln!(out, ".SH \"EXAM {}\"", command.get_name().to_uppercase())?;
+        writeln!(out, "{}.", escape(&command.get_about().unwrap_or_default().to_string()))?;
+        let (page, mut sections) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        page.render_synopsis_section(&mut sections)?;
+        page.render_options_section(&mut sections)?;
+        out.write_all(String::from_utf8_lossy(&sections).replace("\n.SH ", "\n.SS ").as_bytes())?;
+        write_examples(command, out)?;
+    }
+    Ok(())
+}
+
+/// The end of `--help`, with its lines kept.
+fn write_examples(command: &Command, out: &mut dyn Write) -> io::Result<()> {
+    let Some(text) = command.get_after_help() else { return Ok(()) };
+    writeln!(out, ".PP\n.nf")?;
+    text.to_string().lines().try_for_each(|line| writeln!(out, "\\&{}", escape(line)))?;
+    writeln!(out, ".fi")
+}
+
+/// Roff would typeset these, and an example could then not be pasted.
+fn escape(text: &str) -> String {
+    text.replace('\\', r"\e").replace('-', r"\-").replace('\'', r"\(aq").replace('~', r"\(ti")
 }

@@ -1,12 +1,16 @@
-//! Where results go.
+//! Where results go, and how terms are written.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use diamond_machine::Term;
+use diamond_machine::corpus::{Input, Output};
+use diamond_machine::syntax::{Notation, WriteError, Writer};
 
 use crate::exit::Failure;
+use crate::interrupt;
 
 /// `-o FILE`.
 #[derive(Args, Debug)]
@@ -18,19 +22,145 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// Gives `body` the buffered output, and completes it. It may not be one of `inputs`.
+    /// The file, or `-`.
+    pub fn path(&self) -> &Path {
+        self.output.as_deref().unwrap_or(Path::new("-"))
+    }
+
+    pub fn is_stdout(&self) -> bool {
+        self.path() == Path::new("-")
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_stdout() && io::stdout().is_terminal()
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::FileTypeExt;
+            let path = if self.is_stdout() { Path::new("/dev/stdout") } else { self.path() };
+            path.metadata().is_ok_and(|found| found.file_type().is_fifo())
+        }
+        #[cfg(not(unix))]
+        false
+    }
+
+    /// Fails now if [`write`](Self::write) would fail to start, so that no long run is wasted.
+    pub fn check(&self, inputs: &[&Path]) -> Result<(), Failure> {
+        // Whoever reads a named pipe would take this for the end of the output.
+        let is_special = |found: std::fs::Metadata| !found.is_file() && !found.is_dir();
+        if self.is_stdout() || self.path().metadata().is_ok_and(is_special) {
+            return Ok(());
+        }
+        self.open(inputs).map(drop)
+    }
+
+    /// Gives `body` the buffered output, and completes it. It may not be one of `inputs`. An earlier
+    /// file is replaced only if all goes well.
     pub fn write<R>(
         &self,
-        _inputs: &[&Path],
+        inputs: &[&Path],
         body: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<R>,
     ) -> Result<R, Failure> {
-        let target: Box<dyn Write + Send> = match &self.output {
-            Some(path) => Box::new(File::create(path)?),
-            None => Box::new(io::stdout()),
-        };
-        let mut out = BufWriter::new(target);
+        let mut out = Interruptible { output: self.open(inputs)?, armed: !interrupt::requested() };
         let result = body(&mut out)?;
-        out.flush()?;
+        out.output.finish()?;
         Ok(result)
+    }
+
+    fn open(&self, inputs: &[&Path]) -> Result<Output, Failure> {
+        let inputs: Vec<_> = inputs.iter().map(Input::file).collect();
+        Ok(Output::atomic(self.path(), &inputs)?)
+    }
+}
+
+/// Fails at Ctrl-C, so that an unfinished file is removed before the process ends.
+struct Interruptible {
+    output: Output,
+    /// Off for the report of a run that Ctrl-C has already stopped.
+    armed: bool,
+}
+
+impl Write for Interruptible {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.armed && interrupt::requested() {
+            return Err(io::Error::other("interrupted"));
+        }
+        self.output.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
+}
+
+/// A notation to write, or `none`.
+#[derive(Clone, Copy, Debug)]
+pub struct Target(pub Option<Notation>);
+
+/// How terms are written.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct WriteArgs {
+    /// The notation of the output; `none` measures the result without keeping it
+    #[arg(long, value_name = "NOTATION", value_parser = targets(true), default_value = "named")]
+    pub to: Target,
+
+    /// Write λ in place of \
+    #[arg(long)]
+    pub unicode: bool,
+}
+
+/// The values of `--to`, with or without `none`.
+pub fn targets(none: bool) -> impl TypedValueParser<Value = Target> {
+    let writable = Notation::ALL.iter().filter(|notation| notation.is_writable());
+    let names = writable.map(|notation| notation.name()).chain(none.then_some("none"));
+    PossibleValuesParser::new(names).map(|name| Target(name.parse().ok()))
+}
+
+/// `--to` for a command that always writes terms. Use it with `mut_arg`.
+pub fn always_written(to: clap::Arg) -> clap::Arg {
+    to.value_parser(targets(false)).help("The notation of the output")
+}
+
+impl WriteArgs {
+    /// The notation, or `named` for `none`.
+    pub fn notation(&self) -> Notation {
+        self.to.0.unwrap_or_default()
+    }
+
+    pub fn writer(&self) -> Writer {
+        Writer::new().notation(self.notation()).unicode(self.unicode)
+    }
+
+    /// Streams `term`, and ends the line if the notation has lines.
+    pub fn write_line(&self, term: &Term, out: &mut dyn Write) -> io::Result<()> {
+        self.writer().write(term, &mut *out).map_err(into_io)?;
+        if self.notation().is_text() { out.write_all(b"\n") } else { Ok(()) }
+    }
+
+    /// The writer, or one for `named` if the notation is not text or cannot express `approximant`.
+    pub fn approximant_writer(&self, approximant: &Term) -> Writer {
+        match self.writer().abbreviate(approximant, 0) {
+            Ok(_) => self.writer(),
+            Err(_) => self.writer().notation(Notation::Named),
+        }
+    }
+
+    /// Refuses packed bits inside JSON.
+    pub fn check(&self, json: bool) -> Result<(), Failure> {
+        if json && !self.notation().is_text() {
+            return Err(Failure::with_help("JSON cannot hold packed bits", "use `--to blc`"));
+        }
+        Ok(())
+    }
+}
+
+/// Carries the error through [`OutputArgs::write`]; `Failure` unpacks it.
+pub fn into_io(error: WriteError) -> io::Error {
+    match error {
+        WriteError::Io(error) => error,
+        error => io::Error::other(error),
     }
 }

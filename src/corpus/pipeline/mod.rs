@@ -100,7 +100,7 @@ pub(super) fn run(
     let plan = Plan::new(batch, &stop, inputs.len(), start.as_ref().map(|start| start.position));
     let summary = start.unwrap_or_default().summary;
     let resumed_terms = summary.terms();
-    batch.progress.start(resumed_terms, total_bytes);
+    batch.progress.start(&summary, total_bytes);
 
     let threads = batch.normalizer.thread_count();
     // Spawning nothing shows whether the system grants the pool its threads.

@@ -95,7 +95,7 @@ impl Worker {
         };
         let items = claim.first..index;
         self.grain = if is_full { items.len() as u32 } else { self.grain.saturating_mul(2) };
-        plan.batch.progress.advance(tally.summary.terms(), chunk.raw_share(&items));
+        plan.batch.progress.advance(&tally.summary, chunk.raw_share(&items));
 
         let lines = &mut self.buffers.printer.lines;
         let bytes =

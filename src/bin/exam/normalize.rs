@@ -1,0 +1,171 @@
+//! `exam normalize`.
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use clap::Args;
+use diamond_machine::corpus::Record;
+use diamond_machine::syntax::Decoder;
+use diamond_machine::{Measure, Stopped, Term};
+
+use crate::exit::{Exit, Failure, Outcome};
+use crate::input::TermArgs;
+use crate::limits::{self, LimitArgs};
+use crate::output::{OutputArgs, WriteArgs, into_io};
+use crate::progress::Progress;
+use crate::{report, stats};
+
+/// The characters of an approximant that a terminal is shown.
+const READABLE: usize = 600;
+
+/// Normalize one term on all cores
+#[derive(Args, Debug)]
+#[command(after_help = r"Examples:
+  exam normalize -e '(\x.x x) (\y.y)'
+  exam normalize examples/factorial.lam --decode number --stats
+  exam normalize --prelude --decode number -e 'mul 6 7'
+  exam normalize --depth 2 -e '\f.(\x.f (x x)) (\x.f (x x))'
+  exam normalize big.blc --to none --json --timeout 60")]
+pub struct Normalize {
+    #[command(flatten)]
+    input: TermArgs,
+
+    #[command(flatten)]
+    output: OutputArgs,
+
+    #[command(flatten)]
+    write: WriteArgs,
+
+    #[command(flatten)]
+    results: ResultArgs,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+/// What is said of a result, here and in `batch`.
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Output")]
+pub struct ResultArgs {
+    /// Write a JSON record for each term, with its status, steps and size
+    #[arg(long)]
+    pub json: bool,
+
+    /// Print the value that the result encodes: number, bool, list-of-number, list-of-list-of-bool…
+    #[arg(long, value_name = "SHAPE")]
+    pub decode: Option<Decoder>,
+
+    /// Report the time, the steps really made and the steals on standard error
+    #[arg(long)]
+    pub stats: bool,
+}
+
+impl ResultArgs {
+    pub fn check(&self, write: &WriteArgs) -> Result<(), Failure> {
+        if self.decode.is_some() && write.to.0.is_none() {
+            return Err(Failure::new("--decode needs the result, which `--to none` does not keep"));
+        }
+        write.check(self.json)
+    }
+}
+
+impl Normalize {
+    pub fn run(self) -> Outcome {
+        self.results.check(&self.write)?;
+        self.output.check(&self.input.paths())?;
+        let term = self.input.read().inspect_err(|failure| self.record_invalid(failure))?;
+        let normalizer = self.limits.normalizer();
+
+        let (progress, start) = (Progress::of_run(&normalizer), Instant::now());
+        let result = match self.write.to.0 {
+            Some(_) => {
+                normalizer.normalize(&term).map(|normal| (*normal, Some(normal.into_term())))
+            }
+            None => normalizer.measure(&term).map(|measure| (measure, None)),
+        };
+        let time = start.elapsed();
+        drop(progress);
+
+        let (outcome, facts, figures) = match &result {
+            Ok((measure, normal)) => {
+                let written = self.emit(|out| self.finished(measure, normal.as_ref(), out));
+                (written.map(|()| Exit::Done), facts(measure), measure.stats())
+            }
+            Err(stopped) => {
+                let exit = Exit::from(stopped.reason());
+                let written = self.emit(|out| self.stopped(stopped, out));
+                limits::explain(stopped.reason());
+                (exit.unless_failed(written), Vec::new(), stopped.stats())
+            }
+        };
+        if self.results.stats {
+            stats::show(&facts, figures, time, &normalizer, self.results.json);
+        }
+        outcome
+    }
+
+    fn emit(&self, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        self.output.write(&self.input.paths(), |out| body(out))
+    }
+
+    /// A program that reads records gets one for a bad term too. An earlier file is left alone.
+    fn record_invalid(&self, failure: &Failure) {
+        if let Failure::Syntax(error) = failure
+            && self.results.json
+            && self.output.is_stdout()
+        {
+            let message = error.to_string();
+            let _ = self.emit(|out| writeln!(out, "{}", Record::invalid(&message).line(1)));
+        }
+    }
+
+    fn finished(
+        &self,
+        measure: &Measure,
+        normal: Option<&Term>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let decoded = self.results.decode.zip(normal).and_then(|(decoder, normal)| {
+            let value = decoder.decode(normal);
+            if value.is_none() {
+                report::note(format!("the result is not a {decoder}, so it is written as a term"));
+            }
+            value
+        });
+        let record = Record::finished(measure).line(1);
+        let record = decoded.as_deref().map_or(record, |value| record.decoded(value));
+        match (self.results.json, normal, &decoded) {
+            (true, None, _) => writeln!(out, "{record}"),
+            (true, Some(normal), _) => {
+                record.write_with(normal, &self.write.writer(), out).map_err(into_io)
+            }
+            (false, _, Some(value)) => writeln!(out, "{value}"),
+            (false, Some(normal), None) => self.write.write_line(normal, out),
+            (false, None, None) => {
+                let facts = facts(measure).into_iter().map(|(key, count)| format!("{key}={count}"));
+                writeln!(out, "{}", facts.collect::<Vec<_>>().join(" "))
+            }
+        }
+    }
+
+    fn stopped(&self, stopped: &Stopped, out: &mut dyn Write) -> io::Result<()> {
+        let approximant = stopped.approximant();
+        let writer = self.write.approximant_writer(approximant);
+        if self.results.json {
+            let record = Record::stopped(stopped.reason()).line(1);
+            record.write_with(approximant, &writer, out).map_err(into_io)
+        } else if self.write.to.0.is_none() {
+            Ok(())
+        } else if self.output.is_terminal() {
+            writeln!(out, "{}", writer.abbreviate(approximant, READABLE).map_err(into_io)?)
+        } else {
+            writer.write(approximant, &mut *out).map_err(into_io)?;
+            writeln!(out)
+        }
+    }
+}
+
+fn facts(measure: &Measure) -> Vec<(&'static str, u64)> {
+    let bits = measure.bits().map(|bits| ("bits", bits));
+    [("steps", measure.steps()), ("size", measure.size())].into_iter().chain(bits).collect()
+}

@@ -1,0 +1,182 @@
+//! Running a corpus from the command line: what `batch` and `convert --each line` share.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use clap::ValueEnum;
+use diamond_machine::corpus::{self, Batch, Ending, Input, Output, Problem, Report, Status};
+use indicatif::{HumanCount, HumanDuration, ProgressBar};
+
+use crate::exit::{Exit, Failure};
+use crate::output::OutputArgs;
+use crate::progress::{self, Progress};
+use crate::{interrupt, report, snippet};
+
+/// How many errors, and how many warnings, are shown in their line, and how many at all. The wrong
+/// `--from` makes every line of a corpus an error.
+const SHOWN_IN_FULL: u64 = 3;
+const SHOWN: u64 = 50;
+
+/// The most bytes that a pipe takes all at once or not at all.
+const ATOMIC_WRITE: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
+
+/// What holds one term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Each {
+    Line,
+    File,
+}
+
+impl From<Each> for corpus::Each {
+    fn from(each: Each) -> corpus::Each {
+        match each {
+            Each::Line => corpus::Each::Line,
+            Each::File => corpus::Each::File,
+        }
+    }
+}
+
+/// Runs `batch` with a progress bar, and shows its errors and warnings. The output may not be one
+/// of `paths`.
+pub fn run(
+    batch: Batch,
+    inputs: Vec<Input>,
+    paths: &[&Path],
+    output: &OutputArgs,
+    resume: bool,
+) -> Result<Report, Failure> {
+    let (figures, problems) = (corpus::Progress::new(), Arc::new(Problems::default()));
+    let seen = Arc::clone(&problems);
+    let batch = batch.progress(&figures).on_problem(move |problem| seen.show(problem));
+    let typed = paths.contains(&Path::new("-")) && io::IsTerminal::is_terminal(&io::stdin());
+    let progress = (!typed).then(|| bar(figures));
+
+    let protected: Vec<_> = paths.iter().map(Input::file).collect();
+    let report = if resume {
+        output.check(paths)?;
+        batch.resume(inputs, output.path())?
+    } else {
+        let mut lines = WholeLines {
+            output: Output::create(output.path(), &protected)?,
+            is_pipe: output.is_pipe(),
+            is_terminal: output.is_terminal(),
+        };
+        let report = batch.run(inputs, &mut lines)?;
+        if report.ending != Ending::Closed {
+            let _deferred = interrupt::defer();
+            lines.output.finish()?;
+        }
+        report
+    };
+    drop(progress);
+    if report.ending != Ending::Closed {
+        problems.count_the_rest();
+    }
+    Ok(report)
+}
+
+/// The exit status of a run that came to `report`.
+pub fn exit(report: &Report) -> Exit {
+    match report.ending {
+        Ending::Cancelled => Exit::Interrupted,
+        _ if report.summary.count(Status::Invalid) > 0 => Exit::Failed,
+        _ => Exit::Done,
+    }
+}
+
+#[derive(Default)]
+struct Problems {
+    errors: AtomicU64,
+    warnings: AtomicU64,
+}
+
+impl Problems {
+    fn show(&self, problem: &Problem) {
+        let (count, level) = match problem.is_warning() {
+            true if report::is_quiet() => return,
+            true => (&self.warnings, "warning"),
+            false => (&self.errors, "error"),
+        };
+        match count.fetch_add(1, Relaxed) {
+            ..SHOWN_IN_FULL => snippet::show_problem(problem),
+            SHOWN_IN_FULL..SHOWN => report::line(format_args!("{level}: {problem}")),
+            _ => {}
+        }
+    }
+
+    fn count_the_rest(&self) {
+        let kinds =
+            [(&self.errors, "errors", "; --json has each"), (&self.warnings, "warnings", "")];
+        for (count, kind, hint) in kinds {
+            let count = count.load(Relaxed);
+            if count > SHOWN {
+                let count = HumanCount(count);
+                report::note(format!("{SHOWN} of {count} {kind} were shown{hint}"));
+            }
+        }
+    }
+}
+
+/// Output that Ctrl-C ends between two lines, even if it has to end the process by force.
+struct WholeLines {
+    output: Output,
+    is_pipe: bool,
+    is_terminal: bool,
+}
+
+impl Write for WholeLines {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let _deferred = interrupt::defer();
+        let mut write_now = |lines| self.output.write_all(lines).and_then(|()| self.output.flush());
+        if self.is_pipe {
+            // A full pipe may block for ever, and would by then have taken part of a longer write.
+            let fitting = memchr::memrchr(b'\n', &bytes[..bytes.len().min(ATOMIC_WRITE)]);
+            let end = fitting.or_else(|| memchr::memchr(b'\n', bytes));
+            let lines = end.map_or(bytes, |end| &bytes[..=end]);
+            return write_now(lines).map(|()| lines.len());
+        }
+        if self.is_terminal {
+            progress::suspend(|| write_now(bytes))?;
+        } else {
+            self.output.write_all(bytes)?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let _deferred = interrupt::defer();
+        self.output.flush()
+    }
+}
+
+fn bar(figures: corpus::Progress) -> Progress {
+    let start = Instant::now();
+    Progress::start("{spinner:.cyan} {elapsed:.dim}  {prefix}\n  {wide_msg:.dim}", move |bar| {
+        draw(bar, &figures, start.elapsed());
+    })
+}
+
+fn draw(bar: &ProgressBar, figures: &corpus::Progress, elapsed: Duration) {
+    const WIDTH: usize = 16;
+    let (terms, seconds) = (figures.terms(), elapsed.as_secs_f64());
+    let rate = (terms - figures.resumed_terms()) as f64 / seconds;
+    let rate = if rate < 10.0 { format!("{rate:.1}") } else { HumanCount(rate as u64).to_string() };
+    let mut line = format!("{} terms, {rate}/s", HumanCount(terms));
+    if let Some(total) = figures.total_bytes().filter(|&total| total > 0) {
+        let done = (figures.bytes() as f64 / total as f64).min(1.0);
+        let filled = "=".repeat((done * WIDTH as f64) as usize);
+        line = format!("[{filled:WIDTH$}] {:2}%  {line}", (done * 100.0) as u8);
+        // A resumed run skips its first terms in next to no time.
+        let new = 1.0 - figures.resumed_terms() as f64 / terms as f64;
+        if let Ok(left) = Duration::try_from_secs_f64(seconds * (1.0 - done) / (done * new)) {
+            line += &format!(", {:#} left", HumanDuration(left));
+        }
+    }
+    bar.set_prefix(line);
+    let present = Status::ALL.iter().filter(|&&status| figures.count(status) > 0);
+    let counts = present.map(|&status| format!("{} {status}", HumanCount(figures.count(status))));
+    bar.set_message(counts.collect::<Vec<_>>().join(", "));
+}
