@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::diagnostic::{Diagnostic, quote};
 use super::draft::{Draft, Item, Slot};
-use super::lexer::{Lexer, Token, canonical};
+use super::lexer::{Lexer, Token, canonical, is_digits};
 use super::{LetMode, Notation, Reader, SyntaxError, Warning};
 use crate::term::{Name, Names};
 
@@ -86,6 +86,7 @@ pub(super) struct Parser<'t, 'a> {
     expansion: u64,
     /// How many more free variables are compared with the letters of their binders.
     spelling_checks: u32,
+    digits_checked: bool,
 }
 
 impl<'t, 'a> Parser<'t, 'a> {
@@ -114,6 +115,7 @@ impl<'t, 'a> Parser<'t, 'a> {
             sequence,
             expansion: 0,
             spelling_checks: 256,
+            digits_checked: goal != Goal::Term,
         })
     }
 
@@ -227,6 +229,8 @@ impl<'t, 'a> Parser<'t, 'a> {
             while self.lexer.next() == Token::Word {
                 self.binder();
             }
+        } else if !self.digits_checked && is_digits(self.lexer.word()) {
+            self.check_digits();
         }
         Ok(())
     }

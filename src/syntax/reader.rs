@@ -143,6 +143,7 @@ impl Reader {
     /// Reads one term from UTF-8 text, or in `blc8` from bytes.
     ///
     /// Several unindented lines that are each a whole term are an error, not an application.
+    /// An unbound `_1` is the first index past all binders, `_2` the second, and so on.
     pub fn read(&self, text: impl AsRef<[u8]>) -> Result<Parsed, SyntaxError> {
         let (mut code, mut names) = (Code::default(), Names::new());
         let mut scratch = ReadScratch::default();

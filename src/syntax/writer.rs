@@ -129,7 +129,7 @@ impl Writer {
     ///
     /// If the notation cannot express the term, nothing is written.
     pub fn write(&self, term: &Term, mut out: impl io::Write) -> Result<(), WriteError> {
-        self.check_indices(term)?;
+        self.check(term)?;
         self.stream(term, true, |chunk| out.write_all(chunk))
     }
 
@@ -150,12 +150,14 @@ impl Writer {
         if self.notation.is_text() { Ok(()) } else { Err(WriteError::NotText) }
     }
 
-    /// Finds now what a notation with indices would fail on halfway.
-    fn check_indices(&self, term: &Term) -> Result<(), WriteError> {
-        if matches!(self.notation, Notation::Named | Notation::Letters) {
+    /// Finds now what would fail halfway. A table of names is checked before it is used anyway.
+    fn check(&self, term: &Term) -> Result<(), WriteError> {
+        if matches!(self.notation, Notation::Named | Notation::Letters) && term.names().count() > 1
+        {
             return Ok(());
         }
         term.code().ops().try_for_each(|op| match (op, self.notation) {
+            (Op::Free(_), Notation::Named) => Err(WriteError::NotAName(String::new())),
             (Op::Free(name), notation) => Err(WriteError::free(term.names(), name, notation)),
             (Op::Var(index), Notation::DeBruijnHex) => hex_digit(index).map(drop),
             (Op::Hole, Notation::Blc8) => Err(WriteError::Hole),

@@ -128,6 +128,16 @@ impl Parser<'_, '_> {
         self.at(end..end, message).fragment()
     }
 
+    /// `\1 1` is a named term, the identity, but whoever wrote it hardly meant that.
+    #[cold]
+    pub(super) fn check_digits(&mut self) {
+        self.digits_checked = true;
+        if self.has_only_digits() {
+            let message = format!("{} is read as the name of a binder", quote(self.lexer.word()));
+            self.warn(self.lexer.span(), message, DE_BRUIJN);
+        }
+    }
+
     fn has_only_digits(&self) -> bool {
         let mut lexer = Lexer::new(self.lexer.text(), Notation::Named);
         loop {

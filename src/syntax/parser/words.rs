@@ -3,7 +3,7 @@
 use super::{Construct, Goal, Parser};
 use crate::syntax::diagnostic::quote;
 use crate::syntax::draft::{Item, Macro};
-use crate::syntax::lexer::{is_digits, letters, loose_index};
+use crate::syntax::lexer::{Token, is_digits, letters, loose_index};
 use crate::syntax::{Notation, SyntaxError};
 use crate::term::{MAX_INDEX, Name};
 
@@ -39,7 +39,8 @@ impl Parser<'_, '_> {
         if let Some(call) = self.reader.definitions.find(text) {
             return self.expand(call);
         }
-        if is_digits(text) {
+        // Before an `=`, the fault is the `=`.
+        if is_digits(text) && self.lexer.peek() != Token::Equals {
             if !self.reader.numerals {
                 return Err(self.unbound_digits());
             }

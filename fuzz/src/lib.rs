@@ -1,0 +1,39 @@
+//! The checks that the fuzz targets share.
+
+use diamond_machine::Node;
+use diamond_machine::syntax::{Diagnostic, Notation, Reader, Writer};
+
+/// Reading never panics, and a term that was read is the same after writing and reading it again,
+/// in every notation that can express it.
+pub fn check_reader(reader: &Reader, notation: Notation, input: &[u8]) {
+    let parsed = match reader.clone().notation(notation).read(input) {
+        Ok(parsed) => parsed,
+        Err(error) => return check_place(&error, input),
+    };
+    parsed.warnings.iter().for_each(|warning| check_place(warning, input));
+    let term = parsed.term;
+    let has_free_name = term.nodes().any(|node| matches!(node, Node::Free(_)));
+    let indices = term.nodes().map(|node| if let Node::Var(index) = node { index } else { 0 });
+    let largest = indices.max().unwrap_or(0);
+
+    for &notation in Notation::ALL {
+        let expressible = match notation {
+            Notation::Named => true,
+            Notation::Letters => false,
+            Notation::DeBruijnHex => !has_free_name && largest < 15,
+            // An index takes as many bits as it is large.
+            Notation::Blc | Notation::Blc8 if largest > 2_000 => continue,
+            _ => !has_free_name,
+        };
+        let written = Writer::new().notation(notation).to_bytes(&term);
+        assert_eq!(written.is_ok(), expressible, "{notation}");
+        if let Ok(written) = written {
+            assert_eq!(Reader::new().notation(notation).read(written).unwrap().term, term);
+        }
+    }
+}
+
+/// A message points into the input.
+pub fn check_place(diagnostic: &Diagnostic, input: &[u8]) {
+    assert!(input.get(diagnostic.span()).is_some(), "{diagnostic}");
+}
