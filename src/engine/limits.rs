@@ -1,8 +1,9 @@
 //! The limits of a run.
 
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
-use super::Monitor;
+use super::{Monitor, Reason};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Limits {
@@ -18,5 +19,72 @@ impl Limits {
     #[inline]
     pub(crate) fn is_cancelled(&self) -> bool {
         self.monitor.as_ref().is_some_and(Monitor::is_cancelled)
+    }
+}
+
+/// What is left of the limits that are facts about the term.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Allowance {
+    /// For each side of a comparison.
+    pub(super) steps: [i128; 2],
+    pub(super) size: u64,
+}
+
+impl Allowance {
+    pub(super) fn new(limits: &Limits) -> Allowance {
+        let steps = limits.max_steps.map_or(i128::MAX, i128::from);
+        Allowance { steps: [steps; 2], size: limits.max_size.unwrap_or(u64::MAX) }
+    }
+
+    /// The steps that lead to a node come before the node, so they are checked first.
+    #[inline(always)]
+    pub(super) fn check(&self, steps: [i128; 2], size: u64) -> Result<(), Reason> {
+        if steps[0] > self.steps[0] || steps[1] > self.steps[1] {
+            Err(Reason::StepLimit)
+        } else if size > self.size {
+            Err(Reason::SizeLimit)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// What can end a run from outside its jobs. Workers look at it after every slice of work.
+#[derive(Debug)]
+pub(super) struct Guard {
+    deadline: Option<Instant>,
+    monitor: Option<Monitor>,
+    over: AtomicBool,
+}
+
+impl Guard {
+    /// Starts the clock.
+    pub(super) fn new(limits: &Limits) -> Guard {
+        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Guard { deadline, monitor: limits.monitor.clone(), over: AtomicBool::new(false) }
+    }
+
+    /// A guard for an attempt at the same run, on the same clock.
+    pub(super) fn again(&self) -> Guard {
+        Guard {
+            deadline: self.deadline,
+            monitor: self.monitor.clone(),
+            over: AtomicBool::new(false),
+        }
+    }
+
+    /// The run has its verdict, so whatever is still running is cancelled.
+    pub(super) fn end(&self) {
+        self.over.store(true, Relaxed);
+    }
+
+    pub(super) fn check(&self) -> Result<(), Reason> {
+        if self.over.load(Relaxed) || self.monitor.as_ref().is_some_and(Monitor::is_cancelled) {
+            Err(Reason::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Reason::Timeout)
+        } else {
+            Ok(())
+        }
     }
 }

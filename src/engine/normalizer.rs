@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::limits::Limits;
 use super::memory::Budget;
 use super::threads::Threads;
+use super::tuning::Tuning;
 use super::{Comparison, Measure, Monitor, Normalized, Profile, Reason, Scratch, Stats, Stopped};
 use crate::term::{Code, Term};
 
@@ -44,6 +45,7 @@ pub fn par_normalize(term: &Term) -> Result<Normalized, Stopped> {
 pub struct Normalizer {
     pub(crate) limits: Limits,
     pub(crate) threads: Threads,
+    pub(super) tuning: Tuning,
     /// `None` stands for the budget that the whole process shares.
     budget: Option<Arc<Budget>>,
 }
@@ -184,7 +186,7 @@ impl Normalizer {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn equal(&self, left: &Term, right: &Term) -> Result<Comparison, Stopped> {
-        super::compare(self, left, right)
+        super::equal::compare(self, left, right)
     }
 
     /// Measures the work and span of `term`, in a run on one thread.

@@ -173,6 +173,7 @@ impl Stopped {
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub(crate) difference: Option<Difference>,
+    pub(crate) partial: bool,
     pub(crate) stats: Stats,
 }
 
@@ -180,6 +181,12 @@ impl Comparison {
     /// Whether the normal forms are α-equivalent.
     pub fn is_equal(&self) -> bool {
         self.difference.is_none()
+    }
+
+    /// Whether parts were left out of the comparison, as
+    /// [`Normalizer::depth`](crate::Normalizer::depth) leaves them.
+    pub fn is_partial(&self) -> bool {
+        self.partial
     }
 
     /// The leftmost place where they differ.

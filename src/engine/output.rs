@@ -6,7 +6,7 @@ use crate::term::{Code, Name, Op};
 pub(super) const APPROXIMANT_NODES: usize = 1 << 20;
 
 /// What stands at the head of a rigid term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Rigid {
     /// A variable by the number of binders outside its own. Free indices count down from -1.
     Level(i32),
@@ -17,6 +17,27 @@ pub(super) enum Rigid {
 impl Rigid {
     pub(super) fn loose(index: u32) -> Rigid {
         Rigid::Level(!index as i32)
+    }
+}
+
+/// What one of the EXAM's `sea_lam` and `sea_var` transitions adds to the approximant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Piece {
+    Lam(Name),
+    /// A head, and how many arguments it has. They come next.
+    Rigid(Rigid, u32),
+}
+
+impl Piece {
+    pub(super) const HOLE: Piece = Piece::Rigid(Rigid::Hole, 0);
+
+    /// A hole is not a node.
+    #[inline(always)]
+    pub(super) fn nodes(self) -> u64 {
+        match self {
+            Piece::Lam(_) => 1,
+            Piece::Rigid(head, arguments) => u64::from(arguments) + u64::from(head != Rigid::Hole),
+        }
     }
 }
 
@@ -56,19 +77,15 @@ impl Output {
         self.extent = Extent::default();
     }
 
+    /// Writes `piece` under `depth` binders.
     #[inline(always)]
-    pub(super) fn lam(&mut self, name: Name) {
-        self.code.push(Op::Lam(name));
-        self.extent.size += 1;
-    }
-
-    /// Writes `head`, under `depth` binders, applied to as many arguments. They come next.
-    #[inline(always)]
-    pub(super) fn rigid(&mut self, head: Rigid, depth: u32, arguments: usize) {
-        for _ in 0..arguments {
-            self.code.push(Op::App);
-        }
-        self.extent.size += head.nodes(arguments);
+    pub(super) fn write(&mut self, piece: Piece, depth: u32) {
+        self.extent.size += piece.nodes();
+        let (head, arguments) = match piece {
+            Piece::Lam(name) => return self.code.push(Op::Lam(name)),
+            Piece::Rigid(head, arguments) => (head, arguments),
+        };
+        self.code.push_applications(arguments as usize);
         match head {
             Rigid::Level(level) => {
                 let index = depth.wrapping_add(!level as u32);
@@ -88,16 +105,23 @@ impl Output {
     }
 }
 
-impl Rigid {
-    /// The nodes in this head and its applications. A hole is not one.
-    #[inline(always)]
-    pub(super) fn nodes(self, arguments: usize) -> u64 {
-        arguments as u64 + u64::from(self != Rigid::Hole)
+/// Makes an approximant of the start of a term: at most `most` nodes, and holes for the rest.
+pub(super) fn approximant(start: &Code, most: u64) -> Code {
+    let mut code = Code::default();
+    let (mut nodes, mut missing, mut applications) = (0, 1, 0);
+    for op in start.ops() {
+        nodes += u64::from(op != Op::Hole);
+        if nodes > most {
+            break;
+        } else if op == Op::App {
+            // Kept only with their head, since a hole is never applied.
+            applications += 1;
+        } else {
+            missing = missing + applications + op.children() - 1;
+            code.push_applications(std::mem::take(&mut applications));
+            code.push(op);
+        }
     }
-}
-
-/// Makes the start of a term a whole one, with a hole for each missing subterm.
-pub(super) fn close_with_holes(code: &mut Code) {
-    let missing = code.ops().fold(1, |missing, op| missing + op.children() - 1);
     code.extend(std::iter::repeat_n(Op::Hole, missing));
+    code
 }

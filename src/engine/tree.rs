@@ -1,5 +1,7 @@
 //! A term indexed for evaluation: each application knows where its argument is.
 
+use super::Reason;
+use super::memory::Account;
 use crate::term::{Code, Name, Op};
 
 /// A place in a [`Tree`]. A function or a body is at the next place.
@@ -26,6 +28,12 @@ pub(super) struct Tree {
 }
 
 impl Tree {
+    /// Makes room for a term of this many nodes.
+    pub(super) fn reserve(&mut self, nodes: usize, account: &mut Account) -> Result<(), Reason> {
+        account.reserve(&mut self.branches, nodes)?;
+        account.reserve(&mut self.open, nodes / 2)
+    }
+
     /// Replaces the tree with `code`, which has fewer than 2^32 nodes.
     #[inline]
     pub(super) fn load(&mut self, code: &Code) {

@@ -51,8 +51,8 @@ const WIDE_VAR: u8 = 4;
 const LAM: u8 = 5;
 const VAR: u8 = 128;
 
-/// The most bytes that one node takes.
-pub(crate) const MAX_OP_BYTES: usize = 5;
+/// Room for any one node, and for what [`Code::push_applications`] writes past its count.
+pub(crate) const MAX_OP_BYTES: usize = 8;
 
 /// A sequence of nodes: a whole term, or one being written.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -71,6 +71,19 @@ impl Code {
             Op::Lam(Name(name)) => self.push_wide(WIDE_LAM, name),
             Op::Var(index) => self.push_wide(WIDE_VAR, index),
             Op::Free(Name(name)) => self.push_wide(FREE, name),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_applications(&mut self, count: usize) {
+        // A fixed-size write and a cut, because a call to `memset` costs more than the node.
+        const FEW: usize = 8;
+        let length = self.bytes.len() + count;
+        if count <= FEW {
+            self.bytes.extend_from_slice(&[APP; FEW]);
+            self.bytes.truncate(length);
+        } else {
+            self.bytes.resize(length, APP);
         }
     }
 

@@ -9,7 +9,7 @@ mod watch;
 
 use super::Reason;
 use super::limits::Limits;
-use super::output::{Output, Rigid};
+use super::output::{Output, Piece, Rigid};
 use super::tree::{Branch, Place, Tree};
 use crate::term::Code;
 use watch::Watch;
@@ -19,6 +19,11 @@ const MAX_BYTES: usize = 1 << 17;
 /// The transitions allowed: about as long as compiling the term and starting a worker would take.
 const BASE_WORK: u64 = 24_000;
 const WORK_PER_NODE: u64 = 6;
+/// No cost is above the count, so the count cannot overflow between two checks against this.
+const MAX_STEPS: u64 = 1 << 61;
+/// The oldest jobs that get a look when the work runs out, and the transitions for each.
+const SCOUTED_JOBS: usize = 16;
+const SCOUT_WORK: u64 = 400;
 
 type EntryId = u32;
 type LinkId = u32;
@@ -75,6 +80,16 @@ pub(super) struct Sprint {
     frames: Vec<Frame>,
     jobs: Vec<Jobs>,
     watch: Watch,
+    /// The stack's floor when the machine last stopped.
+    floor: usize,
+}
+
+/// A job.
+#[derive(Clone, Copy, Debug)]
+struct Start {
+    at: Closure,
+    depth: u32,
+    nesting: u32,
 }
 
 /// How a sprint ended, if it did.
@@ -97,22 +112,52 @@ impl Sprint {
         if code.byte_len() > MAX_BYTES {
             return None;
         }
-        let Sprint { tree, entries, links, stack, frames, jobs, watch } = self;
-        tree.load(code);
-        entries.clear();
-        links.clear();
+        self.tree.load(code);
+        self.entries.clear();
+        self.links.clear();
+        let max_work = BASE_WORK + WORK_PER_NODE * self.tree.branches.len() as u64;
+        let whole = Start { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
+        self.go(whole, max_work, limits, output).or_else(|| self.scout(limits))
+    }
+
+    /// Looks briefly at the jobs that wait, since a loop in one of them settles the matter, however
+    /// long those to its left would take.
+    #[cold]
+    fn scout(&mut self, limits: &Limits) -> Option<Finish> {
+        let mut end = self.frames.first().map_or(self.floor, |frame| frame.floor as usize);
+        let mut waiting = Vec::new();
+        for &Jobs { floor, depth, nesting } in self.jobs.iter().rev() {
+            let entries = &self.stack[floor as usize..std::mem::replace(&mut end, floor as usize)];
+            let start = |&entry| Start { at: self.entries[entry as usize].term, depth, nesting };
+            waiting.extend(entries.iter().rev().map(start));
+        }
+        let mut unused = Output::default();
+        let mut finishes = waiting.iter().rev().take(SCOUTED_JOBS);
+        let diverges = |finish: &Finish| finish.stop == Some(Reason::Diverges);
+        finishes.find_map(|&start| self.go(start, SCOUT_WORK, limits, &mut unused).filter(diverges))
+    }
+
+    #[inline(always)]
+    fn go(
+        &mut self,
+        start: Start,
+        max_work: u64,
+        limits: &Limits,
+        output: &mut Output,
+    ) -> Option<Finish> {
+        let Sprint { tree, entries, links, stack, frames, jobs, watch, .. } = self;
         stack.clear();
         frames.clear();
         jobs.clear();
-        let max_work = BASE_WORK + WORK_PER_NODE * tree.branches.len() as u64;
         let max_steps = limits.max_steps.unwrap_or(u64::MAX);
         let max_size = limits.max_size.unwrap_or(u64::MAX);
         let max_nesting = limits.depth.unwrap_or(u64::MAX);
 
-        let mut at = Closure { place: 0, env: 0 };
+        let Start { mut at, mut depth, mut nesting } = start;
         let (mut steps, mut steps_made, mut work) = (0u64, 0, 0);
-        let (mut floor, mut depth, mut nesting) = (0, 0, 0);
+        let mut floor = 0;
         let mut next_look = watch.start();
+        // `None` is for giving up.
         let stop = 'run: loop {
             work += 1;
             let entry = 'head: {
@@ -120,15 +165,15 @@ impl Sprint {
                     Some(&Branch::App(argument)) => {
                         if work >= next_look {
                             if steps > max_steps {
-                                break 'run Some(Reason::StepLimit);
+                                break 'run Some(Some(Reason::StepLimit));
                             } else if work > max_work {
-                                return None;
+                                break 'run None;
                             }
                             let state =
                                 watch::State { at, height: stack.len(), size: output.extent.size };
                             match watch.look(state, work, tree, entries, links) {
                                 Some(next) => next_look = next.min(max_work),
-                                None => break 'run Some(Reason::Diverges),
+                                None => break 'run Some(Some(Reason::Diverges)),
                             }
                         }
                         stack.push(match tree.at(argument) {
@@ -143,7 +188,7 @@ impl Sprint {
                     }
                     Some(&Branch::Lam(name)) => {
                         let entry = if stack.len() > floor {
-                            steps = steps.checked_add(1)?;
+                            steps += 1;
                             steps_made += 1;
                             stack.pop()?
                         } else if let Some(frame) = frames.pop() {
@@ -152,11 +197,11 @@ impl Sprint {
                             floor = frame.floor as usize;
                             continue 'run;
                         } else if steps > max_steps {
-                            break 'run Some(Reason::StepLimit);
+                            break 'run Some(Some(Reason::StepLimit));
                         } else if output.extent.size >= max_size {
-                            break 'run Some(Reason::SizeLimit);
+                            break 'run Some(Some(Reason::SizeLimit));
                         } else {
-                            output.lam(name);
+                            output.write(Piece::Lam(name), depth);
                             depth += 1;
                             append(entries, Closure { place: VARIABLE, env: depth - 1 })
                         };
@@ -180,18 +225,19 @@ impl Sprint {
                     frames.clear();
                 }
                 let arguments = stack.len() - floor;
+                let piece = Piece::Rigid(head, arguments as u32);
                 if steps > max_steps {
-                    break 'run Some(Reason::StepLimit);
-                } else if output.extent.size + head.nodes(arguments) > max_size {
-                    break 'run Some(Reason::SizeLimit);
+                    break 'run Some(Some(Reason::StepLimit));
+                } else if output.extent.size + piece.nodes() > max_size {
+                    break 'run Some(Some(Reason::SizeLimit));
                 }
-                output.rigid(head, depth, arguments);
+                output.write(piece, depth);
                 if u64::from(nesting) >= max_nesting {
-                    stack.drain(floor..).for_each(|_| output.rigid(Rigid::Hole, depth, 0));
+                    stack.drain(floor..).for_each(|_| output.write(Piece::HOLE, depth));
                 } else if arguments > 0 {
                     jobs.push(Jobs { floor: floor as u32, depth, nesting: nesting + 1 });
                 }
-                let Some(&next) = jobs.last() else { break 'run None };
+                let Some(&next) = jobs.last() else { break 'run Some(None) };
                 let entry = stack.pop()?;
                 (floor, depth, nesting) = (stack.len(), next.depth, next.nesting);
                 if floor == next.floor as usize {
@@ -200,11 +246,11 @@ impl Sprint {
                 entry
             };
 
-            if work > 2 * max_work {
-                return None;
+            if work > 2 * max_work || steps > MAX_STEPS {
+                break 'run None;
             }
             let Entry { value, cost, .. } = entries[entry as usize];
-            steps = steps.checked_add(cost)?;
+            steps += cost;
             at = value;
             if matches!(tree.branches.get(at.place as usize), Some(Branch::App(_)))
                 && !limits.no_sharing
@@ -213,7 +259,8 @@ impl Sprint {
                 floor = stack.len();
             }
         };
-        Some(Finish { stop, steps, steps_made })
+        self.floor = floor;
+        Some(Finish { stop: stop?, steps, steps_made })
     }
 }
 

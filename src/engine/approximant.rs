@@ -1,0 +1,193 @@
+//! The approximant arena: the normal form as a chain of fragments, each filling a named hole.
+//!
+//! A worker gives away its oldest jobs, whose output comes right after its own. So one hole becomes
+//! two neighbours, and the lock is taken twice for each steal: to split and to plug. Fragments at the
+//! front of the chain are merged as they arrive. The verdict comes from the front alone, in
+//! leftmost order, which is what makes it independent of the schedule.
+
+use parking_lot::Mutex;
+
+use super::limits::{Allowance, Limits};
+use super::memory::Account;
+use super::output::{APPROXIMANT_NODES, Output, Piece};
+use super::{Keep, Reason, Stats};
+
+/// The name of a hole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Hole(usize);
+
+/// Why a worker left its jobs unfinished.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Interruption {
+    Stopped(Reason),
+    /// The two sides of a comparison go on with these.
+    Differs([Piece; 2]),
+    /// Only a run on one worker can tell which limit comes first.
+    Undecided,
+}
+
+impl From<Reason> for Interruption {
+    fn from(reason: Reason) -> Interruption {
+        Interruption::Stopped(reason)
+    }
+}
+
+/// The output of some neighbouring jobs.
+#[derive(Debug)]
+pub(super) struct Fragment {
+    pub(super) output: Output,
+    /// For each side of a comparison.
+    pub(super) steps: [i128; 2],
+    pub(super) end: Result<(), Interruption>,
+    /// Pays for `output`.
+    pub(super) account: Account,
+}
+
+#[derive(Debug)]
+pub(super) struct Approximant {
+    arena: Mutex<Arena>,
+    allowance: Allowance,
+    has_step_limit: bool,
+    /// With no limit and nothing to compare, a loop anywhere is the answer.
+    any_loop_decides: bool,
+    keep: Keep,
+}
+
+#[derive(Debug)]
+struct Arena {
+    /// By hole.
+    links: Vec<Link>,
+    unused: Vec<Hole>,
+    /// The leftmost hole that is not part of `settled`. `None` once nothing can be added.
+    front: Option<Hole>,
+    settled: Fragment,
+    verdict: Option<Result<(), Interruption>>,
+    stats: Stats,
+}
+
+#[derive(Debug, Default)]
+struct Link {
+    next: Option<Hole>,
+    fragment: Option<Fragment>,
+}
+
+impl Fragment {
+    pub(super) fn new(account: Account) -> Fragment {
+        Fragment { output: Output::default(), steps: [0; 2], end: Ok(()), account }
+    }
+}
+
+impl Approximant {
+    /// The hole of the whole term.
+    pub(super) const ROOT: Hole = Hole(0);
+
+    pub(super) fn new(
+        limits: &Limits,
+        keep: Keep,
+        compares: bool,
+        account: Account,
+    ) -> Approximant {
+        let arena = Arena {
+            links: vec![Link::default()],
+            unused: Vec::new(),
+            front: Some(Approximant::ROOT),
+            settled: Fragment::new(account),
+            verdict: None,
+            stats: Stats::default(),
+        };
+        Approximant {
+            arena: Mutex::new(arena),
+            allowance: Allowance::new(limits),
+            has_step_limit: limits.max_steps.is_some(),
+            any_loop_decides: limits.max_steps.is_none() && limits.max_size.is_none() && !compares,
+            keep,
+        }
+    }
+
+    /// Makes a hole right after `hole`. Also returns the most that its fragment could be allowed.
+    pub(super) fn split(&self, hole: Hole) -> (Hole, Allowance) {
+        let arena = &mut *self.arena.lock();
+        let new = arena.unused.pop().unwrap_or_else(|| {
+            arena.links.push(Link::default());
+            Hole(arena.links.len() - 1)
+        });
+        arena.links[new.0].next = arena.links[hole.0].next.replace(new);
+        let (Allowance { steps, size }, used) = (self.allowance, &arena.settled);
+        let steps = [0, 1].map(|side| steps[side] - used.steps[side]);
+        (new, Allowance { steps, size: size.saturating_sub(used.output.extent.size) })
+    }
+
+    /// Fills `hole`. Returns whether the run has its verdict.
+    pub(super) fn plug(&self, hole: Hole, fragment: Fragment, stats: Stats) -> bool {
+        let arena = &mut *self.arena.lock();
+        arena.stats += stats;
+        let decides_at_once = match fragment.end {
+            Err(Interruption::Stopped(Reason::Diverges)) => self.any_loop_decides,
+            Err(Interruption::Stopped(Reason::StepLimit | Reason::SizeLimit)) => false,
+            Err(Interruption::Differs(_)) | Ok(()) => false,
+            Err(_) => true,
+        };
+        if decides_at_once {
+            arena.verdict.get_or_insert(fragment.end);
+        }
+        arena.links[hole.0].fragment = Some(fragment);
+        while let Some(front) = arena.front
+            && let Some(fragment) = arena.links[front.0].fragment.take()
+        {
+            arena.unused.push(front);
+            let end = self.merge(&mut arena.settled, fragment);
+            arena.front = arena.links[front.0].next.filter(|_| end.is_ok());
+            if arena.front.is_none() {
+                arena.verdict.get_or_insert(end);
+            }
+        }
+        arena.verdict.is_some()
+    }
+
+    /// Adds the next fragment, and says how a run on one worker would stand after it.
+    fn merge(&self, settled: &mut Fragment, mut next: Fragment) -> Result<(), Interruption> {
+        let Fragment { output, account, steps, .. } = settled;
+        let is_short = output.extent.size < APPROXIMANT_NODES as u64;
+        if output.code.byte_len() == 0 {
+            std::mem::swap(&mut output.code, &mut next.output.code);
+            std::mem::swap(account, &mut next.account);
+        } else if is_short || (self.keep == Keep::Term && next.end.is_ok()) {
+            account.reserve(output.code.buffer(), next.output.code.byte_len())?;
+            output.code.append(&next.output.code);
+        }
+        output.extent.add(next.output.extent);
+        *steps = [0, 1].map(|side| steps[side].saturating_add(next.steps[side]));
+
+        // A fragment does not know the exact counts to its left, so it may run past a limit.
+        let ended = |reason| next.end == Err(Interruption::Stopped(reason));
+        let past_size = output.extent.size > self.allowance.size || ended(Reason::SizeLimit);
+        let past_steps = self.allowance.check(*steps, 0).is_err()
+            || ended(Reason::StepLimit)
+            || (ended(Reason::Diverges) && self.has_step_limit);
+        match (past_steps, past_size) {
+            (false, false) => next.end,
+            (true, false) => Err(Reason::StepLimit.into()),
+            (false, true) => Err(Reason::SizeLimit.into()),
+            (true, true) => Err(Interruption::Undecided),
+        }
+    }
+
+    /// The merged front of the chain, with the verdict as its end.
+    pub(super) fn take(&self) -> (Fragment, Stats) {
+        let arena = &mut *self.arena.lock();
+        let end = arena.verdict.expect("the pool closes only with a verdict");
+        let empty = Fragment::new(arena.settled.account.sibling());
+        arena.links.clear();
+        (Fragment { end, ..std::mem::replace(&mut arena.settled, empty) }, arena.stats)
+    }
+}
+
+impl Interruption {
+    /// Why a run that was not a comparison of different terms has no answer.
+    pub(super) fn reason(self) -> Reason {
+        match self {
+            Interruption::Stopped(reason) => reason,
+            _ => unreachable!("one worker always decides, and only comparisons differ"),
+        }
+    }
+}

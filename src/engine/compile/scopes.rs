@@ -1,0 +1,96 @@
+//! The free variables of subterms.
+
+use super::{Allowance, TooWide};
+use crate::engine::program::Span;
+use crate::engine::tree::{Branch, Place, Tree};
+
+/// A variable, by the number of binders outside its own.
+pub(super) type Level = u32;
+
+pub(super) struct Scopes {
+    /// By place: the binders around it, its number of nodes, and its free variables once known.
+    depths: Vec<u32>,
+    sizes: Vec<u32>,
+    free: Vec<Option<Span>>,
+    /// Each span is in increasing order.
+    levels: Vec<Level>,
+    pub(super) allowance: Allowance,
+}
+
+impl Scopes {
+    pub(super) fn new(tree: &Tree) -> Result<Scopes, TooWide> {
+        let nodes = tree.branches.len();
+        let mut scopes = Scopes {
+            depths: vec![0; nodes],
+            sizes: vec![1; nodes],
+            free: vec![None; nodes],
+            levels: Vec::new(),
+            allowance: Allowance(24 * nodes + (1 << 20)),
+        };
+        for (place, &branch) in tree.branches.iter().enumerate() {
+            let depth = scopes.depths[place];
+            match branch {
+                Branch::App(argument) => {
+                    scopes.depths[place + 1] = depth;
+                    scopes.depths[argument as usize] = depth;
+                }
+                Branch::Lam(_) => scopes.depths[place + 1] = depth + 1,
+                _ => {}
+            }
+        }
+        // Backwards, so that every argument comes before the ones it is part of.
+        for (place, &branch) in tree.branches.iter().enumerate().rev() {
+            match branch {
+                Branch::App(argument) => {
+                    scopes.sizes[place] += scopes.sizes[place + 1] + scopes.size(argument);
+                    scopes.free(tree, argument)?;
+                }
+                Branch::Lam(_) => scopes.sizes[place] += scopes.sizes[place + 1],
+                _ => {}
+            }
+        }
+        Ok(scopes)
+    }
+
+    pub(super) fn depth(&self, place: Place) -> u32 {
+        self.depths[place as usize]
+    }
+
+    pub(super) fn size(&self, place: Place) -> u32 {
+        self.sizes[place as usize]
+    }
+
+    pub(super) fn levels(&self, span: Span) -> &[Level] {
+        span.of(&self.levels)
+    }
+
+    /// The free variables at `root`: those of its head, and of the arguments along its spine.
+    pub(super) fn free(&mut self, tree: &Tree, root: Place) -> Result<Span, TooWide> {
+        if let Some(span) = self.free[root as usize] {
+            return Ok(span);
+        }
+        let mut found = Vec::new();
+        for place in root.. {
+            self.allowance.spend(1)?;
+            match tree.at(place) {
+                Branch::App(argument) => {
+                    let span = self.free[argument as usize].expect("arguments come first");
+                    self.allowance.spend(span.len as usize)?;
+                    found.extend_from_slice(self.levels(span));
+                }
+                Branch::Lam(_) => {}
+                Branch::Var(index) => {
+                    found.push(self.depth(place) - 1 - index);
+                    break;
+                }
+                _ => break,
+            }
+        }
+        found.retain(|&level| level < self.depth(root));
+        found.sort();
+        found.dedup();
+        let span = Span::append(&mut self.levels, found);
+        self.free[root as usize] = Some(span);
+        Ok(span)
+    }
+}

@@ -1,0 +1,129 @@
+//! What the compiler knows about the entries that a program will make.
+
+use crate::engine::output::Rigid;
+use crate::engine::program::{Parameter, Span};
+use crate::engine::tree::Place;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct SymbolId(pub(super) u32);
+
+pub(super) type BlockId = u32;
+
+/// A store entry, at compile time.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Symbol {
+    pub(super) kind: Kind,
+    /// The block that appends it, or takes it as an argument.
+    pub(super) owner: BlockId,
+    /// Whether it is a value that depends on no argument. No closure needs to capture those.
+    pub(super) constant: bool,
+    /// Its code, once some block is known to use the entry.
+    pub(super) block: Option<BlockId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Kind {
+    /// The owner's argument with this index.
+    Argument(u32),
+    Rigid(Rigid),
+    /// An application, to be evaluated when it is needed.
+    Delayed(Closure),
+    Function(Function),
+    /// A term that becomes that function in so many steps.
+    Alias(SymbolId, u32),
+}
+
+/// A subterm, with a symbol for each of its free variables.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Closure {
+    pub(super) place: Place,
+    pub(super) levels: Span,
+    pub(super) captured: Span,
+    /// How many inlined calls this copy of the code is inside.
+    pub(super) inlining: u8,
+}
+
+/// An abstraction, or a term that becomes one in a known number of steps.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Function {
+    pub(super) closure: Closure,
+    pub(super) steps: u32,
+    pub(super) recursive: bool,
+    /// How often its owner has inlined it.
+    pub(super) uses: u8,
+}
+
+/// What is left of a closure's code when all that is known has been done.
+#[derive(Debug)]
+pub(super) struct Residual {
+    pub(super) own: SymbolId,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) steps: u32,
+    /// The last argument comes first.
+    pub(super) pushes: Vec<SymbolId>,
+    pub(super) head: SymbolId,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Symbols {
+    pub(super) table: Vec<Symbol>,
+    /// The `captured` lists of all closures.
+    pub(super) captures: Vec<SymbolId>,
+}
+
+impl Symbols {
+    pub(super) fn add(&mut self, kind: Kind, owner: BlockId, constant: bool) -> SymbolId {
+        self.table.push(Symbol { kind, owner, constant, block: None });
+        SymbolId(self.table.len() as u32 - 1)
+    }
+
+    pub(super) fn captured(&self, closure: &Closure) -> &[SymbolId] {
+        closure.captured.of(&self.captures)
+    }
+
+    /// Whether `roots` may reach a symbol of `owner` that is `wanted`, through its other symbols.
+    pub(super) fn may_reach(
+        &self,
+        roots: &[SymbolId],
+        owner: BlockId,
+        wanted: impl Fn(SymbolId) -> bool,
+    ) -> bool {
+        const MOST: usize = 64;
+        let mut seen = Vec::new();
+        let mut next = roots;
+        for visited in 0.. {
+            if next.len() > MOST || visited > MOST {
+                break;
+            }
+            for &id in next {
+                if self[id].owner == owner && !self[id].constant && !seen.contains(&id) {
+                    seen.push(id);
+                }
+            }
+            let Some(&id) = seen.get(visited) else { return false };
+            next = match &self[id].kind {
+                _ if wanted(id) => break,
+                Kind::Delayed(closure) | Kind::Function(Function { closure, .. }) => {
+                    self.captured(closure)
+                }
+                Kind::Alias(function, _) => std::slice::from_ref(function),
+                Kind::Argument(_) | Kind::Rigid(_) => &[],
+            };
+        }
+        true
+    }
+}
+
+impl std::ops::Index<SymbolId> for Symbols {
+    type Output = Symbol;
+
+    fn index(&self, id: SymbolId) -> &Symbol {
+        &self.table[id.0 as usize]
+    }
+}
+
+impl std::ops::IndexMut<SymbolId> for Symbols {
+    fn index_mut(&mut self, id: SymbolId) -> &mut Symbol {
+        &mut self.table[id.0 as usize]
+    }
+}

@@ -1,0 +1,43 @@
+//! β-convertibility.
+
+use super::approximant::Interruption;
+use super::output::{self, APPROXIMANT_NODES, Output, Piece};
+use super::run::{Goal, run};
+use super::{Comparison, Difference, Normalizer, Stopped};
+use crate::term::{Code, Depth, Op, Term};
+
+pub(super) fn compare(
+    normalizer: &Normalizer,
+    left: &Term,
+    right: &Term,
+) -> Result<Comparison, Stopped> {
+    // As parts of one term, the two have their free names in common.
+    let hole = Term::from_parts(Code::from_iter([Op::Hole]), Default::default());
+    let pair = Term::app(Term::app(hole, left.clone()), right.clone());
+    let report = run(normalizer, pair.code(), Goal::Compare);
+    let (common, stats) = (report.fragment.output, report.stats);
+    let difference = match report.fragment.end {
+        Ok(()) => None,
+        Err(Interruption::Differs(pieces)) => {
+            let position = common.extent.size;
+            let is_near = position < APPROXIMANT_NODES as u64;
+            let approximant = |piece| pair.with_code(continued(&common.code, piece));
+            let approximants = is_near.then(|| pieces.map(approximant).into());
+            Some(Difference { position, approximants })
+        }
+        Err(interruption) => {
+            let approximant = pair.with_code(super::approximant_of(normalizer, &common.code));
+            return Err(Stopped { reason: interruption.reason(), approximant, stats });
+        }
+    };
+    Ok(Comparison { difference, partial: common.extent.holes, stats })
+}
+
+/// The approximant that starts with `common` and then `piece`.
+fn continued(common: &Code, piece: Piece) -> Code {
+    let mut depth = Depth::default();
+    common.ops().for_each(|op| _ = depth.visit(op));
+    let mut output = Output { code: common.clone(), ..Output::default() };
+    output.write(piece, depth.visit(Op::Hole));
+    output::approximant(&output.code, u64::MAX)
+}

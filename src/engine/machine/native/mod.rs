@@ -1,0 +1,69 @@
+//! x86-64 machine code for blocks. It does exactly what [`super::blocks`] does.
+
+mod assemble;
+
+use std::sync::Arc;
+
+use dynasmrt::ExecutableBuffer;
+
+use super::Exit;
+use crate::engine::program::{Handle, Program};
+use crate::engine::store::{Frame, Registers, Shard};
+
+/// The work that takes about as long as assembling `program`.
+pub(super) fn price(program: &Program) -> u64 {
+    20_000 + 40 * (program.operands.len() + 8 * program.shapes.len()) as u64
+}
+
+/// The start of the code. The table has an address for each header.
+type Enter = unsafe extern "sysv64" fn(
+    registers: *mut Registers,
+    words: *mut u32,
+    stack: *mut Handle,
+    frames: *mut Frame,
+    remembered: *mut Handle,
+    table: *const usize,
+) -> Exit;
+
+#[derive(Clone, Debug)]
+pub(super) struct Native {
+    enter: Enter,
+    table: Arc<[usize]>,
+    _code: Arc<ExecutableBuffer>,
+}
+
+impl Native {
+    /// `None` if the program has no blocks, or the system gives no executable memory.
+    pub(super) fn assemble(program: &Program) -> Option<Native> {
+        if program.tree.is_some() {
+            return None;
+        }
+        let (bytes, offsets) = assemble::assemble(program)?;
+        let mut buffer = dynasmrt::mmap::MutableBuffer::new(bytes.len()).ok()?;
+        buffer.set_len(bytes.len());
+        buffer.copy_from_slice(&bytes);
+        let code = Arc::new(buffer.make_exec().ok()?);
+        let start = code.as_ptr();
+        let table = offsets.into_iter().map(|offset| start as usize + offset).collect();
+        // SAFETY: the code starts with a function of this type, and lives as long as the pointer.
+        let enter = unsafe { std::mem::transmute::<*const u8, Enter>(start) };
+        Some(Native { enter, table, _code: code })
+    }
+
+    /// `shard` must hold entries of the program that this was assembled from.
+    #[inline(always)]
+    pub(super) fn run(&self, shard: &mut Shard) -> Exit {
+        // SAFETY: the code reads only whole entries that the roots reach, and arguments above the
+        // innermost floor. It writes only out of the fuel, for which the shard keeps room.
+        unsafe {
+            (self.enter)(
+                &raw mut shard.registers,
+                shard.words.as_mut_ptr(),
+                shard.stack.as_mut_ptr(),
+                shard.frames.as_mut_ptr(),
+                shard.remembered.as_mut_ptr(),
+                self.table.as_ptr(),
+            )
+        }
+    }
+}

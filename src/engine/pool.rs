@@ -1,0 +1,233 @@
+//! The pool: a work-stealing deque of tasks for each worker, and the protocol around them.
+//!
+//! # Protocol
+//!
+//! The calling thread is the *leader*. Every other worker is a *helper*: a task on a rayon pool
+//! that takes a vacant [`Seat`], works while it finds tasks, and then returns its thread.
+//!
+//! A worker is *busy*, *searching* or *asleep*; a vacant seat counts as asleep. A busy worker
+//! offers a task only when [`Pool::is_hungry`], by pushing it on its own deque. If tasks then
+//! outnumber searchers, it wakes the leader or calls a helper. A searcher falls asleep only under
+//! the lock, and only if the others are enough for the tasks.
+//!
+//! **No task is lost.** A worker searches only when its own deque is empty, and nobody else adds to
+//! it. So every queued task has a busy owner that will pop it, even if no helper ever starts. That
+//! is why a call from inside a full rayon pool cannot deadlock.
+//!
+//! **The leftmost task runs.** A worker's newest offer comes right after its own task in the normal
+//! form, and it pops the newest first. So the leftmost unfinished task is running or next to run,
+//! and endless work to its right cannot keep a limit from being reached.
+//!
+//! **Everyone leaves.** [`Pool::close`] sets a flag under the lock and wakes the leader, who checks
+//! the flag under the lock before sleeping. The leader then waits for the helpers that have started,
+//! and for no others; one that starts later sees the flag. A panic closes the pool, and the leader
+//! raises it again.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+
+use crossbeam::deque::{Stealer, Worker};
+
+use super::sync::{AtomicIsize, Condvar, Mutex, SEARCHES, pause};
+
+/// What the workers do.
+pub(super) trait Crew<T, S> {
+    fn work(&self, task: T, seat: &mut Seat<T>, state: &mut S);
+
+    /// The pool is closing: tasks under way should end soon.
+    fn stop(&self);
+}
+
+/// A worker's place in the pool.
+pub(super) struct Seat<T> {
+    deque: Worker<T>,
+    index: usize,
+    /// The tasks it has taken from others.
+    pub(super) steals: u64,
+}
+
+pub(super) struct Pool<T, S> {
+    stealers: Vec<Stealer<T>>,
+    /// The workers that are not busy, less the tasks queued. Only a hint.
+    hunger: AtomicIsize,
+    state: Mutex<State<T, S>>,
+    leader: Condvar,
+}
+
+struct State<T, S> {
+    /// Seats keep their worker's buffers.
+    vacant: Vec<(Seat<T>, S)>,
+    queued: usize,
+    /// Includes a leader or helper that was called and has not woken yet.
+    searching: usize,
+    /// Helpers called and not started, each with a vacant seat waiting.
+    called: usize,
+    helping: usize,
+    leader_asleep: bool,
+    closed: bool,
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl<T, S: Default> Pool<T, S> {
+    pub(super) fn new(workers: usize) -> Pool<T, S> {
+        let seat = |index| (Seat { deque: Worker::new_lifo(), index, steals: 0 }, S::default());
+        let vacant: Vec<_> = (0..workers).map(seat).collect();
+        Pool {
+            stealers: vacant.iter().map(|(seat, _)| seat.deque.stealer()).collect(),
+            hunger: AtomicIsize::new(workers as isize - 1),
+            state: Mutex::new(State {
+                vacant,
+                queued: 0,
+                searching: 0,
+                called: 0,
+                helping: 0,
+                leader_asleep: false,
+                closed: false,
+                panic: None,
+            }),
+            leader: Condvar::new(),
+        }
+    }
+
+    /// Works on `first` and whatever comes of it, until the pool closes and its helpers have left.
+    pub(super) fn lead(&self, first: T, crew: &impl Crew<T, S>) {
+        let (mut seat, mut own) = self.state.lock().vacant.pop().expect("a pool has a worker");
+        self.guarded(crew, || {
+            self.work(first, &mut seat, &mut own, crew);
+            loop {
+                self.serve(&mut seat, &mut own, crew, |state| state.leader_asleep = true);
+                let mut state = self.state.lock();
+                while state.leader_asleep && !state.closed {
+                    self.leader.wait(&mut state);
+                }
+                if state.closed {
+                    break;
+                }
+            }
+        });
+        let mut state = self.state.lock();
+        while state.helping > 0 {
+            self.leader.wait(&mut state);
+        }
+        // What the seats hold goes now, not when the last late helper lets go of the pool.
+        let (seats, panic) = (std::mem::take(&mut state.vacant), state.panic.take());
+        drop((state, seats));
+        if let Some(panic) = panic {
+            resume_unwind(panic);
+        }
+    }
+
+    /// The body of a helper, once for each time that [`Pool::offer`] asked for one.
+    pub(super) fn help(&self, crew: &impl Crew<T, S>) {
+        let mut state = self.state.lock();
+        if state.closed {
+            return;
+        }
+        let (mut seat, mut own) = state.vacant.pop().expect("a called helper has a seat");
+        state.called -= 1;
+        state.helping += 1;
+        drop(state);
+        self.guarded(crew, || self.serve(&mut seat, &mut own, crew, |_| {}));
+        let mut state = self.state.lock();
+        state.vacant.push((seat, own));
+        state.helping -= 1;
+        if state.closed {
+            self.leader.notify_all();
+        }
+    }
+
+    /// Whether a task offered now would find a worker.
+    pub(super) fn is_hungry(&self) -> bool {
+        self.hunger.load(Relaxed) > 0
+    }
+
+    /// Queues a task. Returns whether a helper should be started for it.
+    #[must_use]
+    pub(super) fn offer(&self, seat: &Seat<T>, task: T) -> bool {
+        self.hunger.fetch_sub(1, Relaxed);
+        let mut state = self.state.lock();
+        state.queued += 1;
+        seat.deque.push(task);
+        if state.queued <= state.searching {
+            false
+        } else if std::mem::take(&mut state.leader_asleep) {
+            state.searching += 1;
+            self.leader.notify_all();
+            false
+        } else if state.vacant.len() > state.called {
+            state.searching += 1;
+            state.called += 1;
+            true
+        } else {
+            false
+        }
+    }
+
+    pub(super) fn close(&self, crew: &impl Crew<T, S>) {
+        crew.stop();
+        self.state.lock().closed = true;
+        self.leader.notify_all();
+    }
+
+    fn guarded(&self, crew: &impl Crew<T, S>, body: impl FnOnce()) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(body)) {
+            self.state.lock().panic.get_or_insert(panic);
+            self.close(crew);
+        }
+    }
+
+    /// Runs `task` and then the seat's own offers that nobody took. Ends as a searcher.
+    fn work(&self, mut task: T, seat: &mut Seat<T>, own: &mut S, crew: &impl Crew<T, S>) {
+        loop {
+            crew.work(task, seat, own);
+            self.hunger.fetch_add(1, Relaxed);
+            let next = seat.deque.pop();
+            let mut state = self.state.lock();
+            match next {
+                Some(next) if !state.closed => task = next,
+                _ => return state.searching += 1,
+            }
+            state.queued -= 1;
+        }
+    }
+
+    /// Searches and works until the pool closes, or until it calls `fall_asleep` under the lock.
+    fn serve(
+        &self,
+        seat: &mut Seat<T>,
+        own: &mut S,
+        crew: &impl Crew<T, S>,
+        fall_asleep: impl FnOnce(&mut State<T, S>),
+    ) {
+        loop {
+            let task = self.search(seat);
+            let mut state = self.state.lock();
+            if state.closed {
+                return;
+            } else if let Some(task) = task {
+                state.searching -= 1;
+                state.queued -= 1;
+                drop(state);
+                seat.steals += 1;
+                self.work(task, seat, own, crew);
+            } else if state.queued < state.searching {
+                state.searching -= 1;
+                return fall_asleep(&mut state);
+            }
+        }
+    }
+
+    fn search(&self, seat: &Seat<T>) -> Option<T> {
+        let (before, after) = self.stealers.split_at(seat.index);
+        let others = || after[1..].iter().chain(before);
+        // With many deques, one round takes as long as several do with few.
+        (0..SEARCHES.div_ceil(1 + self.stealers.len() as u32 / 16)).find_map(|search| {
+            let task = others().find_map(|stealer| stealer.steal().success());
+            if task.is_none() && self.stealers.len() > 1 {
+                pause(search);
+            }
+            task
+        })
+    }
+}

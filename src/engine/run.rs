@@ -1,0 +1,148 @@
+//! One term on the workers: what they share, from compiling to the verdict.
+
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+
+use super::approximant::{Approximant, Fragment, Hole, Interruption};
+use super::compile::compile;
+use super::limits::{Allowance, Guard, Limits};
+use super::machine::Executable;
+use super::memory::{Account, Budget};
+use super::pool::{Crew, Pool, Seat};
+use super::shared::SharedResults;
+use super::store::{Job, Parcel};
+use super::threads::Threads;
+use super::tuning::Tuning;
+use super::worker::{Bench, Worker};
+use super::{Keep, Normalizer, Profile, Stats};
+use crate::term::Code;
+
+/// What a run is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Goal {
+    Normalize(Keep),
+    /// The term is a hole applied to the two terms to compare.
+    Compare,
+    Profile,
+}
+
+/// Neighbouring jobs, whose output fills one hole.
+pub(super) struct Task {
+    pub(super) hole: Hole,
+    pub(super) allowance: Allowance,
+    /// The jobs, and a parcel with the two roots of each. `None` for the whole term.
+    pub(super) jobs: Option<(Vec<Job>, Parcel)>,
+}
+
+pub(super) struct Run {
+    pub(super) executable: Executable,
+    pub(super) goal: Goal,
+    pub(super) limits: Limits,
+    pub(super) tuning: Tuning,
+    pub(super) guard: Guard,
+    pub(super) budget: Arc<Budget>,
+    pub(super) pool: Pool<Task, Option<Bench>>,
+    /// Whether jobs may leave their worker.
+    pub(super) parallel: bool,
+    pub(super) approximant: Approximant,
+    pub(super) results: Arc<SharedResults>,
+    /// How many jobs to deal with at a time, when single ones turn out too short to give away.
+    pub(super) stride: AtomicU32,
+    /// A count has passed 2^64, so costs may have wrapped, and must not travel leftwards.
+    pub(super) saturated: AtomicBool,
+    pub(super) profile: Mutex<Profile>,
+    threads: Threads,
+    this: Weak<Run>,
+    /// Pays for the program.
+    _account: Account,
+}
+
+pub(super) struct Report {
+    /// Its end is never [`Interruption::Undecided`].
+    pub(super) fragment: Fragment,
+    pub(super) stats: Stats,
+    pub(super) profile: Profile,
+}
+
+pub(super) fn run(normalizer: &Normalizer, code: &Code, goal: Goal) -> Report {
+    let guard = Guard::new(&normalizer.limits);
+    let report = attempt(normalizer, code, goal, goal != Goal::Profile, guard.again());
+    if report.fragment.end != Err(Interruption::Undecided) {
+        return report;
+    }
+    let wasted = report.stats;
+    drop(report);
+    let mut report = attempt(normalizer, code, goal, false, guard);
+    report.stats += wasted;
+    report
+}
+
+fn attempt(
+    normalizer: &Normalizer,
+    code: &Code,
+    goal: Goal,
+    parallel: bool,
+    guard: Guard,
+) -> Report {
+    let Normalizer { limits, tuning, threads, .. } = normalizer;
+    let (budget, no_profile) = (normalizer.budget(), Profile { work: 0, span: 0 });
+    let mut account = Account::new(budget);
+    let program = match compile(code, tuning.closures, !limits.no_sharing, &guard, &mut account) {
+        Ok(program) => program,
+        Err(reason) => {
+            let fragment = Fragment { end: Err(reason.into()), ..Fragment::new(account) };
+            return Report { fragment, stats: Stats::default(), profile: no_profile };
+        }
+    };
+    let workers = if parallel { threads.count() } else { 1 };
+    let keep = if let Goal::Normalize(keep) = goal { keep } else { Keep::Nothing };
+    let run = Arc::new_cyclic(|this| Run {
+        executable: Executable::new(program),
+        goal,
+        limits: limits.clone(),
+        tuning: *tuning,
+        guard,
+        budget: Arc::clone(budget),
+        pool: Pool::new(workers),
+        parallel,
+        approximant: Approximant::new(limits, keep, goal == Goal::Compare, account.sibling()),
+        results: SharedResults::new(),
+        stride: AtomicU32::new(0),
+        saturated: AtomicBool::new(false),
+        profile: Mutex::new(no_profile),
+        threads: threads.clone(),
+        this: Weak::clone(this),
+        _account: account,
+    });
+    let whole = Task { hole: Approximant::ROOT, allowance: Allowance::new(limits), jobs: None };
+    run.pool.lead(whole, &*run);
+    let (fragment, stats) = run.approximant.take();
+    Report { fragment, stats, profile: *run.profile.lock() }
+}
+
+impl Run {
+    pub(super) fn offer(&self, seat: &Seat<Task>, task: Task) {
+        if self.pool.offer(seat, task) {
+            let run = Weak::clone(&self.this);
+            self.threads
+                .spawn(move || run.upgrade().into_iter().for_each(|run| run.pool.help(&*run)));
+        }
+    }
+}
+
+impl Crew<Task, Option<Bench>> for Run {
+    fn work(&self, task: Task, seat: &mut Seat<Task>, bench: &mut Option<Bench>) {
+        let hole = task.hole;
+        let (fragment, mut stats) = Worker::perform(self, task, seat, bench);
+        stats.steals = std::mem::take(&mut seat.steals);
+        if self.approximant.plug(hole, fragment, stats) {
+            self.pool.close(self);
+        }
+    }
+
+    fn stop(&self) {
+        self.guard.end();
+    }
+}
