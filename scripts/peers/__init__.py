@@ -1,0 +1,1 @@
+"""Times `exam` beside other normalizers. Run it as `python3 -m scripts.peers`."""
