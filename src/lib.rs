@@ -3,6 +3,7 @@
 #[cfg(feature = "corpus")]
 pub mod corpus;
 mod engine;
+mod generate;
 pub mod reference;
 pub mod syntax;
 mod term;

@@ -146,7 +146,7 @@ impl Writer {
         self.emit(code, names, true, scratch, out).inspect_err(|_| out.truncate(start))
     }
 
-    fn require_text(&self) -> Result<(), WriteError> {
+    pub(crate) fn require_text(&self) -> Result<(), WriteError> {
         if self.notation.is_text() { Ok(()) } else { Err(WriteError::NotText) }
     }
 

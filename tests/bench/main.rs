@@ -1,4 +1,6 @@
 //! Generating terms, and the measuring tools.
 
+mod commands;
 mod enumerate;
 mod sample;
+mod workloads;

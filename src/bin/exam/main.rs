@@ -4,6 +4,7 @@ mod batch;
 mod convert;
 mod equal;
 mod exit;
+mod generate;
 mod input;
 mod interrupt;
 mod limits;
@@ -13,6 +14,7 @@ mod output;
 mod prelude;
 mod progress;
 mod report;
+mod scale;
 mod snippet;
 mod stats;
 mod stream;
@@ -58,6 +60,8 @@ enum Command {
     Convert(convert::Convert),
     Equal(equal::Equal),
     Prelude(prelude::Prelude),
+    Generate(generate::Generate),
+    Scale(scale::Scale),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -70,6 +74,8 @@ impl Command {
             Command::Convert(command) => command.run(),
             Command::Equal(command) => command.run(),
             Command::Prelude(command) => command.run(),
+            Command::Generate(command) => command.run(),
+            Command::Scale(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
         }

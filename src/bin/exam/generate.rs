@@ -1,0 +1,144 @@
+//! `exam generate`.
+
+use std::io::{self, Write};
+use std::ops::{Range, RangeInclusive};
+
+use clap::Args;
+use diamond_machine::{ClosedTerms, GenerateError, Sample};
+
+use crate::exit::{Exit, Failure, Outcome};
+use crate::output::{OutputArgs, WriteArgs, always_written, into_io};
+use crate::values::{self, Limit};
+
+/// Write every closed term of a size, or a uniform sample of them
+#[derive(Args, Debug)]
+#[command(
+    mut_arg("to", always_written),
+    after_help = "\
+The order of terms, and the sample of a seed, are the same in every release.
+
+Examples:
+  exam generate --bits 4..12
+  exam generate --bits 30 --to blc | exam batch --from blc --summary-only
+  exam generate --bits 48 --shard 3/100 --to blc -o part3.blc.zst
+  exam generate --bits 5000 --count 1000 --seed 7"
+)]
+pub struct Generate {
+    /// The size in bits of binary lambda calculus: N, or A..B with both ends included
+    #[arg(long, value_name = "N|A..B", value_parser = bits)]
+    bits: RangeInclusive<u32>,
+
+    /// Draw K terms, each uniformly from all the terms of those sizes; one may come twice
+    #[arg(long, value_name = "K", value_parser = count)]
+    count: Option<u64>,
+
+    /// The seed of the sample
+    #[arg(long, value_name = "S", requires = "count", default_value_t = 0)]
+    seed: u64,
+
+    /// Write only part I of N, from 1 to N; the parts in order are the whole output
+    #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
+    shard: Shard,
+
+    /// Write the number of terms, and not the terms
+    #[arg(long)]
+    total: bool,
+
+    #[command(flatten)]
+    write: WriteArgs,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Shard {
+    /// From 0, as in the library.
+    index: u64,
+    count: u64,
+}
+
+enum Terms {
+    All(ClosedTerms),
+    Drawn(Sample),
+}
+
+impl Generate {
+    pub fn run(self) -> Outcome {
+        let terms = self.terms()?;
+        let total = terms.ranks().end - terms.ranks().start;
+        if self.total {
+            self.output.write(&[], |out| writeln!(out, "{total}"))?;
+            return Ok(Exit::Done);
+        }
+        let notation = self.write.notation();
+        if !notation.is_text() && total != 1 {
+            let message = format!("`{notation}` holds one term a file, and there are {total}");
+            return Err(Failure::with_help(message, "use `--to blc`, or `--count 1`"));
+        }
+        self.output.write(&[], |out| terms.write(&self.write, out))?;
+        Ok(Exit::Done)
+    }
+
+    fn terms(&self) -> Result<Terms, Failure> {
+        let (bits, Shard { index, count }) = (self.bits.clone(), self.shard);
+        match self.count {
+            Some(draws) => Sample::new(bits, draws, self.seed)
+                .map(|sample| Terms::Drawn(sample.shard(index, count)))
+                .map_err(Failure::new),
+            None => ClosedTerms::new(bits)
+                .map(|all| Terms::All(all.shard(index, count)))
+                .map_err(too_many),
+        }
+    }
+}
+
+fn too_many(error: GenerateError) -> Failure {
+    let help = format!("`--count K` draws a sample, of up to {} bits", Sample::MAX_BITS);
+    Failure::with_help(format!("too many terms to enumerate: {error}"), help)
+}
+
+impl Terms {
+    fn ranks(&self) -> Range<u128> {
+        match self {
+            Terms::All(all) => all.ranks(),
+            Terms::Drawn(sample) => sample.ranks(),
+        }
+    }
+
+    fn write(self, how: &WriteArgs, out: &mut dyn Write) -> io::Result<()> {
+        let (writer, has_lines) = (how.writer(), how.notation().is_text());
+        match self {
+            Terms::All(all) if has_lines => all.write_lines(&writer, out),
+            Terms::Drawn(sample) if has_lines => sample.write_lines(&writer, out),
+            Terms::All(mut one) => one.try_for_each(|term| writer.write(&term, &mut *out)),
+            Terms::Drawn(mut one) => one.try_for_each(|term| writer.write(&term, &mut *out)),
+        }
+        .map_err(into_io)
+    }
+}
+
+fn bits(text: &str) -> Result<RangeInclusive<u32>, &'static str> {
+    let (first, last) = text.split_once("..=").or(text.split_once("..")).unwrap_or((text, text));
+    match (first.parse(), last.parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        (Ok(_), Ok(_)) => Err("the range is empty; put the smaller size first"),
+        _ => Err("expected a size or a range of sizes, as in 30 or 28..32"),
+    }
+}
+
+fn count(text: &str) -> Result<u64, &'static str> {
+    match values::count(text) {
+        Ok(Limit(Some(count))) => Ok(count),
+        _ => Err("expected a whole number below 2^64, as in 5000 or 1e6"),
+    }
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let parse = || {
+        let (part, count) = text.split_once('/')?;
+        let (index, count) = (part.parse::<u64>().ok()?.checked_sub(1)?, count.parse().ok()?);
+        (index < count).then_some(Shard { index, count })
+    };
+    parse().ok_or("expected I/N with I from 1 to N, as in 1/8")
+}
