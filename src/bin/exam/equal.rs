@@ -21,7 +21,7 @@ use crate::{report, stats};
 #[command(
     override_usage = "exam equal [OPTIONS] <A> <B>\n       exam equal [OPTIONS] -e <TERM> -e <TERM>",
     mut_arg("to", |to| to.help("The notation in which a difference is shown; `none` shows no terms")),
-    after_help = r"The exit status is 0 if they have, 1 if they differ, and 3 if a run stopped first.
+    after_help = r"The exit status is 0 if the normal forms are equal, 1 if they differ, and 3 if a run stops.
 A file and one -e may be mixed; the file is then the left term.
 
 Examples:
@@ -35,7 +35,7 @@ pub struct Equal {
     files: Vec<PathBuf>,
 
     /// A term itself, in place of a file
-    #[arg(short, long, value_name = "TERM", help_heading = "Input")]
+    #[arg(short, long, value_name = "TERM", allow_hyphen_values = true, help_heading = "Input")]
     expr: Vec<OsString>,
 
     #[command(flatten)]

@@ -24,6 +24,7 @@ pub struct TermArgs {
 
     /// The term itself
     #[arg(short, long, value_name = "TERM", conflicts_with = "file", help_heading = "Input")]
+    #[arg(allow_hyphen_values = true)]
     expr: Option<OsString>,
 
     #[command(flatten)]

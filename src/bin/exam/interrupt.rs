@@ -40,6 +40,11 @@ pub fn install() {
         MONITOR.cancel();
         std::thread::sleep(GRACE);
         let _no_more_writes = WRITING.try_lock_for(WRITE_GRACE);
+        // Unlike `process::exit`, this does not flush standard output, which could block.
+        #[cfg(unix)]
+        // SAFETY: `_exit` has no preconditions.
+        unsafe { libc::_exit(Exit::Interrupted as i32) };
+        #[cfg(not(unix))]
         std::process::exit(Exit::Interrupted as i32);
     });
 }

@@ -28,13 +28,13 @@ use exit::{Exit, Failure, Outcome};
 
 /// Takes untyped λ-terms to β-normal form on all cores, and counts the leftmost steps exactly
 #[derive(Debug, Parser)]
-#[command(name = "exam", version, after_help = AFTER_HELP)]
+#[command(name = "exam", version, max_term_width = 100, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
 
     /// Show no progress, summary, warnings or notes
-    #[arg(short, long, global = true, help_heading = "Options")]
+    #[arg(short, long, global = true, help_heading = None)]
     quiet: bool,
 }
 

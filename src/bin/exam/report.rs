@@ -43,7 +43,10 @@ pub fn titled(level: Level<'_>, message: &str, help: Option<&str>) {
 pub fn render(group: Group<'_>) {
     let renderer =
         if console::colors_enabled_stderr() { Renderer::styled() } else { Renderer::plain() };
-    line(renderer.term_width(width()).render(&[group]));
+    let text = renderer.term_width(width()).render(&[group]);
+    // An excerpt has no path, since its columns may not be the input's. That leaves a bare marker.
+    let lines = text.lines().filter(|line| console::strip_ansi_codes(line).trim() != ":::");
+    line(lines.collect::<Vec<_>>().join("\n"));
 }
 
 /// The terminal's columns, or a common number of them if there is no terminal.

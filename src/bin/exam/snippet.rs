@@ -9,9 +9,9 @@ use diamond_machine::syntax::Diagnostic;
 use crate::report;
 
 /// The most characters shown before, within and after the marked text. A line may hold a gigabyte.
-const BEFORE: usize = 36;
-const MARKED: usize = 24;
-const AFTER: usize = 24;
+const BEFORE: usize = 48;
+const MARKED: usize = 40;
+const AFTER: usize = 40;
 
 /// Shows `diagnostic`, which is about `text`, the content of the input called `name`.
 pub fn show(level: Level<'_>, name: &str, text: Option<&[u8]>, diagnostic: &Diagnostic) {
