@@ -13,8 +13,8 @@ fn a_limit_is_a_result_and_the_summary_names_its_flag() {
 
 #[test]
 fn the_default_limits_can_be_lifted() {
-    let terms = format!("{ENDLESS}\n{LARGE}\n");
-    assert_eq!(exam("batch --prelude -q --let recursive", terms).ends(0), "!step-limit\n!size-limit\n");
+    let terms = format!("{ENDLESS}\n20 (\\x.y x x) y\n");
+    assert_eq!(exam("batch --prelude -q", terms).ends(0), "!step-limit\n!size-limit\n");
     let lifted = exam("batch --prelude --decode number --max-size none --max-steps none", LARGE);
     assert_eq!(lifted.ends(0), "1048576\n");
 }
@@ -81,7 +81,10 @@ fn no_input_is_destroyed_and_a_mistake_keeps_the_earlier_output() {
             let run = folder.exam(&format!("batch in.lam --defs defs.lam -o {input} {resume}"));
             run.says("also an input").ends(2);
         }
-        folder.exam(&format!("batch in.lam missing.lam -o out {resume}")).says("missing.lam").ends(2);
+        folder
+            .exam(&format!("batch in.lam missing.lam -o out {resume}"))
+            .says("missing.lam")
+            .ends(2);
         folder.exam(&format!("batch in.lam --to blc8 -o out {resume}")).says("blc8").ends(2);
     }
     let kept = ["in.lam", "defs.lam", "out"].map(|name| folder.read(name));

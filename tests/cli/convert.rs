@@ -35,7 +35,10 @@ fn packed_bits_have_no_newline() {
 
 #[test]
 fn a_corpus_keeps_its_lines_and_ids() {
-    assert_eq!(exam("convert --each line --to blc", "\\x.x\ny\n\\x.x").ends(2), "0010\n!invalid\n0010\n");
+    assert_eq!(
+        exam("convert --each line --to blc", "\\x.x\ny\n\\x.x").ends(2),
+        "0010\n!invalid\n0010\n"
+    );
     let run = exam("convert --each line --jsonl --json --to blc", r#"{"id":"a","term":"\\x.x"}"#);
     assert_eq!(run.records(0), [json!({"line": 1, "id": "a", "term": "0010"})]);
 }

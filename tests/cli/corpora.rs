@@ -68,6 +68,11 @@ fn the_census() {
         let run = exam("batch --from blc --max-steps 10000 --summary-only", terms.ends(0));
         let summary = &run.records(0)[0];
         let found = ["terms", "normal", "max_bits", "steps"];
-        assert_eq!(found.map(|key| summary[key].as_u64().unwrap_or(0)), row[1..], "{} bits", row[0]);
+        assert_eq!(
+            found.map(|key| summary[key].as_u64().unwrap_or(0)),
+            row[1..],
+            "{} bits",
+            row[0]
+        );
     }
 }

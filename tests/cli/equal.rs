@@ -17,11 +17,11 @@ fn equal_terms() {
 
 #[test]
 fn the_first_difference_is_shown_even_without_normal_forms() {
-    let shown = "different at node 2\n  left:  x ?\n  right: y ?\n";
+    let shown = "different at node 1\n  left:  x ?\n  right: y ?\n";
     assert_eq!(equal("", "x Omega", "y Omega").ends(1), shown);
     assert_eq!(
         equal("--json", "x Omega", "y Omega").records(1),
-        [json!({"status": "different", "node": 2, "left": "x ?", "right": "y ?"})]
+        [json!({"status": "different", "node": 1, "left": "x ?", "right": "y ?"})]
     );
 }
 

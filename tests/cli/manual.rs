@@ -1,20 +1,39 @@
 //! Help, completions, the man page, and the commands that the documents show.
 
-use crate::{Folder, exam};
+use std::fs;
+use std::path::Path;
+
+use crate::{EXAM, Folder, exam};
 
 fn commands() -> Vec<String> {
     let help = exam("--help", "");
     let (_, list) = help.ends(0).split_once("Commands:\n").unwrap();
     let rows = list.lines().take_while(|row| !row.is_empty());
     let names = rows.filter_map(|row| row.strip_prefix("  ")?.split(' ').next());
-    let names: Vec<_> = names.filter(|&name| !["", "help"].contains(&name)).map(From::from).collect();
+    let names: Vec<_> =
+        names.filter(|&name| !["", "help"].contains(&name)).map(From::from).collect();
     assert!(names.len() >= 7, "{names:?}");
     names
 }
 
+/// trycmd takes each `\` that a program prints for a Windows path, and turns it into `/`. So it
+/// gets copies of the documents in which the expected output has been treated likewise.
 #[test]
 fn the_documents_are_true() {
-    trycmd::TestCases::new().register_bin("exam", std::path::Path::new(crate::EXAM)).case("README.md").case("docs/*.md");
+    let copies = Folder::with(&[]);
+    let pages = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|path| path.extension().is_some_and(|ending| ending == "md"));
+    for page in pages.chain(["README.md".into()]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let lines = text.split_inclusive('\n').map(|line| match line.get(..2) {
+            Some("$ " | "> ") => line.to_string(),
+            _ => line.replace('\\', "/"),
+        });
+        copies.write(page.file_name().unwrap().to_str().unwrap(), &lines.collect::<String>());
+    }
+    assert!(copies.read("commands.md").contains("```console"));
+    let cases = trycmd::TestCases::new();
+    cases.register_bin("exam", Path::new(EXAM)).case(copies.0.path().join("*.md")).run();
 }
 
 #[test]

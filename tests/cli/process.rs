@@ -90,8 +90,11 @@ fn an_interrupt_ends_a_blocked_write_between_two_records() {
 
 #[test]
 fn a_closed_pipe_is_quiet() {
-    let folder = Folder::with(&[("many.lam", &"(\\x.x) y\n".repeat(200_000)), ("large.lam", LARGE)]);
-    for command in ["batch many.lam", "convert --each line many.lam", "normalize --prelude large.lam"] {
+    let folder =
+        Folder::with(&[("many.lam", &"(\\x.x) y\n".repeat(200_000)), ("large.lam", LARGE)]);
+    for command in
+        ["batch many.lam", "convert --each line many.lam", "normalize --prelude large.lam"]
+    {
         let mut child = start(&folder, command);
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         let run = collect(child);

@@ -66,6 +66,7 @@ pub struct Batch {
 impl Batch {
     pub fn run(self) -> Outcome {
         self.results.check(&self.write)?;
+        self.write.check(true)?;
         let format = match (self.summary_only, self.results.json) {
             (true, _) => Format::Summary,
             (false, true) => Format::Json,

@@ -46,7 +46,7 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self) -> Outcome {
-        self.write.check(self.json)?;
+        self.write.check(self.json || self.each == Each::Line)?;
         let paths = self.input.paths();
         if self.each == Each::File && !self.json {
             let term = self.input.read()?;

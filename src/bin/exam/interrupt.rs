@@ -43,7 +43,9 @@ pub fn install() {
         // Unlike `process::exit`, this does not flush standard output, which could block.
         #[cfg(unix)]
         // SAFETY: `_exit` has no preconditions.
-        unsafe { libc::_exit(Exit::Interrupted as i32) };
+        unsafe {
+            libc::_exit(Exit::Interrupted as i32)
+        };
         #[cfg(not(unix))]
         std::process::exit(Exit::Interrupted as i32);
     });

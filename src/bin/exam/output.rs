@@ -148,10 +148,12 @@ impl WriteArgs {
         }
     }
 
-    /// Refuses packed bits inside JSON.
-    pub fn check(&self, json: bool) -> Result<(), Failure> {
-        if json && !self.notation().is_text() {
-            return Err(Failure::with_help("JSON cannot hold packed bits", "use `--to blc`"));
+    /// Refuses packed bits if `in_lines`, as for JSON or a corpus.
+    pub fn check(&self, in_lines: bool) -> Result<(), Failure> {
+        if in_lines && !self.notation().is_text() {
+            let message =
+                "`blc8` holds one term a file, so it cannot be part of a line or a record";
+            return Err(Failure::with_help(message, "use `--to blc`"));
         }
         Ok(())
     }
