@@ -4,7 +4,7 @@ use diamond_machine::reference::pool::{Fair, LeastLevel, Leftmost, Pool, Set};
 use diamond_machine::reference::{
     self, Arena, BacktrackingMam, Exam, Invariant, Job, Machine, Mam, Strategy, Transition,
 };
-use diamond_machine::{Node, Term};
+use diamond_machine::{Node, Term, View};
 
 use crate::generate::check;
 
@@ -147,6 +147,27 @@ fn invariants() {
         follow_exam(exam, |exam, _, _, _| hold(exam))
     }
     check_templates!(LIVE_JOBS, property);
+}
+
+#[test]
+fn approximants_are_prefixes_of_read_backs() {
+    fn is_prefix(approximant: View<'_>, term: View<'_>) -> bool {
+        match (approximant, term) {
+            (View::Hole, _) => true,
+            (View::Lam(_, a), View::Lam(_, t)) => is_prefix(a.view(), t.view()),
+            (View::App(a, b), View::App(t, u)) => {
+                is_prefix(a.view(), t.view()) && is_prefix(b.view(), u.view())
+            }
+            (View::Var(a), View::Var(t)) => a == t,
+            (View::Free(a), View::Free(t)) => a == t,
+            _ => false,
+        }
+    }
+    check(LIVE_JOBS, |term, seed| {
+        follow_exam(set(&Arena::new(), term, seed), |exam, _, _, after| {
+            assert!(is_prefix(exam.approximant().to_term().view(), after.view()));
+        })
+    });
 }
 
 #[test]

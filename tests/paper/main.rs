@@ -7,6 +7,7 @@ mod examples;
 mod generate;
 mod machines;
 mod strategies;
+mod trace;
 
 use diamond_machine::Term;
 

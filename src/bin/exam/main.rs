@@ -18,6 +18,7 @@ mod scale;
 mod snippet;
 mod stats;
 mod stream;
+mod trace;
 mod values;
 
 use std::process::ExitCode;
@@ -59,6 +60,7 @@ enum Command {
     Batch(batch::Batch),
     Convert(convert::Convert),
     Equal(equal::Equal),
+    Trace(trace::Trace),
     Prelude(prelude::Prelude),
     Generate(generate::Generate),
     Scale(scale::Scale),
@@ -73,6 +75,7 @@ impl Command {
             Command::Batch(command) => command.run(),
             Command::Convert(command) => command.run(),
             Command::Equal(command) => command.run(),
+            Command::Trace(command) => command.run(),
             Command::Prelude(command) => command.run(),
             Command::Generate(command) => command.run(),
             Command::Scale(command) => command.run(),

@@ -1,0 +1,208 @@
+//! The parts of each machine's state, as the table, the records and the page show them.
+
+use std::fmt::{self, Display, Write};
+
+use diamond_machine::Term;
+use diamond_machine::reference::pool::Pool;
+use diamond_machine::reference::{
+    Approximant, BacktrackingMam, Environment, Exam, Job, Machine, Mam, Phase, Stack, Step,
+};
+use serde_json::{Value, json};
+
+/// Text for a record: with `λ` or with `\`.
+#[derive(Clone, Copy)]
+pub struct Spelling {
+    pub unicode: bool,
+}
+
+/// A machine that can be traced.
+pub trait State<'a>: Machine {
+    /// The paper's columns. `width` bounds the characters in each, and so the time that it takes.
+    fn columns(&self, width: usize) -> Vec<(&'static str, String)>;
+
+    /// The parts in full, as a JSON object.
+    fn parts(&self, spelling: Spelling) -> Value;
+
+    fn environment(&self) -> &Environment<'a>;
+
+    /// The approximant and the pool, if it has them.
+    fn jobs(&self) -> Option<(&Approximant<'a>, Vec<&Job<'a>>)> {
+        None
+    }
+}
+
+/// The title of the column that [`State::environment`] fills.
+pub const ENVIRONMENT: &str = "Environment";
+
+/// An EXAM, and whether its pool is written as a set or as a list.
+pub struct Pooled<'a, P> {
+    pub exam: Exam<'a, P>,
+    pub is_set: bool,
+}
+
+impl<'a, P: Pool<'a>> Machine for Pooled<'a, P> {
+    fn step(&mut self) -> Option<Step> {
+        self.exam.step()
+    }
+
+    fn is_final(&self) -> bool {
+        self.exam.is_final()
+    }
+
+    fn read_back(&self, max_size: u64) -> Option<Term> {
+        self.exam.read_back(max_size)
+    }
+}
+
+impl<'a, P: Pool<'a>> State<'a> for Pooled<'a, P> {
+    fn columns(&self, width: usize) -> Vec<(&'static str, String)> {
+        let jobs = self.exam.pool().support();
+        let pool = match (self.is_set, jobs.is_empty()) {
+            (true, true) => "∅".to_string(),
+            (true, false) => format!("{{{}}}", clip_all(jobs, ", ", width.saturating_sub(2))),
+            (false, _) => clip_all(jobs, " : ", width),
+        };
+        vec![
+            ("Approximant", clip(self.exam.approximant(), width)),
+            ("Pool", pool),
+            (ENVIRONMENT, clip(self.environment(), width)),
+        ]
+    }
+
+    fn parts(&self, spelling: Spelling) -> Value {
+        let job = |job: &Job<'_>| {
+            json!({
+                "name": job.name().to_string(),
+                "active": spelling.text(job.term()),
+                "stack": spelling.stack(job.stack()),
+            })
+        };
+        json!({
+            "approximant": spelling.text(self.exam.approximant()),
+            "pool": self.exam.pool().support().into_iter().map(job).collect::<Value>(),
+            "environment": spelling.environment(self.environment()),
+        })
+    }
+
+    fn environment(&self) -> &Environment<'a> {
+        self.exam.environment()
+    }
+
+    fn jobs(&self) -> Option<(&Approximant<'a>, Vec<&Job<'a>>)> {
+        Some((self.exam.approximant(), self.exam.pool().support()))
+    }
+}
+
+impl<'a> State<'a> for Mam<'a> {
+    fn columns(&self, width: usize) -> Vec<(&'static str, String)> {
+        vec![
+            ("Active term", clip(self.term(), width)),
+            ("Stack", clip(self.stack(), width)),
+            (ENVIRONMENT, clip(self.environment(), width)),
+        ]
+    }
+
+    fn parts(&self, spelling: Spelling) -> Value {
+        json!({
+            "active": spelling.text(self.term()),
+            "stack": spelling.stack(self.stack()),
+            "environment": spelling.environment(self.environment()),
+        })
+    }
+
+    fn environment(&self) -> &Environment<'a> {
+        self.environment()
+    }
+}
+
+impl<'a> State<'a> for BacktrackingMam<'a> {
+    fn columns(&self, width: usize) -> Vec<(&'static str, String)> {
+        vec![
+            ("Abstractions", clip_all(self.abstractions(), " : ", width)),
+            ("Active term", clip(self.term(), width)),
+            ("Stack", clip(self.stack(), width)),
+            ("Dump", clip_all(self.dump(), " : ", width)),
+            (ENVIRONMENT, clip(self.environment(), width)),
+            ("Phase", self.phase().to_string()),
+        ]
+    }
+
+    fn parts(&self, spelling: Spelling) -> Value {
+        let dump = self.dump().map(|entry| {
+            json!({
+                "abstractions": spelling.list(entry.abstractions()),
+                "active": spelling.text(entry.term()),
+                "stack": spelling.stack(entry.stack()),
+            })
+        });
+        json!({
+            "abstractions": spelling.list(self.abstractions()),
+            "active": spelling.text(self.term()),
+            "stack": spelling.stack(self.stack()),
+            "dump": dump.collect::<Value>(),
+            "environment": spelling.environment(self.environment()),
+            "phase": match self.phase() {
+                Phase::Evaluating => "evaluating",
+                Phase::Backtracking => "backtracking",
+            },
+        })
+    }
+
+    fn environment(&self) -> &Environment<'a> {
+        self.environment()
+    }
+}
+
+impl Spelling {
+    pub fn text(self, item: impl Display) -> String {
+        if self.unicode { format!("{item:#}") } else { item.to_string() }
+    }
+
+    fn list(self, items: impl IntoIterator<Item: Display>) -> Value {
+        items.into_iter().map(|item| self.text(item)).collect()
+    }
+
+    fn stack(self, stack: &Stack<'_>) -> Value {
+        self.list(stack.iter())
+    }
+
+    fn environment(self, environment: &Environment<'_>) -> Value {
+        let entries = environment.iter();
+        entries.map(|(x, term)| json!({ "variable": x.name(), "value": self.text(term) })).collect()
+    }
+}
+
+/// `item` with `λ`, in at most `width` characters. If it is cut, it ends in `…`.
+pub fn clip(item: impl Display, width: usize) -> String {
+    clip_all([item], "", width)
+}
+
+/// The same for a list, which is `ε` when empty.
+fn clip_all(items: impl IntoIterator<Item: Display>, separator: &str, width: usize) -> String {
+    let mut out = Clipped { text: String::new(), room: width };
+    let mut items = items.into_iter();
+    let Some(first) = items.next() else { return "ε".to_string() };
+    let whole = write!(out, "{first:#}")
+        .and_then(|()| items.try_for_each(|item| write!(out, "{separator}{item:#}")));
+    if whole.is_err() {
+        out.text.pop();
+        out.text.push('…');
+    }
+    out.text
+}
+
+/// Fails when it is full, which stops whatever is writing to it.
+struct Clipped {
+    text: String,
+    room: usize,
+}
+
+impl Write for Clipped {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        text.chars().try_for_each(|character| {
+            self.room = self.room.checked_sub(1).ok_or(fmt::Error)?;
+            self.text.push(character);
+            Ok(())
+        })
+    }
+}
