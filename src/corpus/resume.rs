@@ -110,7 +110,7 @@ impl Checkpoints {
     /// Where the run goes on from.
     pub(super) fn start(&self) -> Mark {
         let State { position, digest, ref summary, .. } = self.state;
-        Mark { position, digest, summary: summary.clone() }
+        Mark { position, digest, summary: summary.clone(), provisional: false }
     }
 
     pub(super) fn finish(self) -> Result<(), Error> {
@@ -203,6 +203,7 @@ impl Sink for Checkpoints {
             self.output = Some(self.reopen().map_err(|cause| self.failed(cause))?);
         }
         if mark.position == self.state.position
+            || mark.provisional
             || (ending.is_none() && Instant::now() < self.next_save)
         {
             return Ok(());

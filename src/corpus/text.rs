@@ -6,7 +6,7 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::compression::{Stream, read_some, read_start};
 
-pub(super) const BOM: &[u8] = b"\xef\xbb\xbf";
+const BOM: &[u8] = b"\xef\xbb\xbf";
 const UTF_32_BOMS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
 
 /// Stands for malformed UTF-16. It is never valid UTF-8, so that only its own line is refused.
@@ -117,6 +117,12 @@ impl Read for Newlines {
             }
         }
     }
+}
+
+/// Files that are joined keep their marks, so any line may start with one.
+#[inline]
+pub(super) fn without_bom(line: &[u8]) -> &[u8] {
+    line.strip_prefix(BOM).unwrap_or(line)
 }
 
 /// Why some bytes are not text.

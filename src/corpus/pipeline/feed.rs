@@ -24,6 +24,8 @@ pub(super) struct Chunk {
     pub(super) len: u32,
     /// The stored input that was read for it.
     pub(super) raw_bytes: u64,
+    /// Whether this is the run's last line and has no newline, as when its writer was killed.
+    pub(super) provisional: bool,
     body: Body,
 }
 
@@ -175,7 +177,9 @@ impl Feed {
         self.position += u64::from(len);
         current.line = current.line.wrapping_add(u64::from(len));
         let raw_bytes = self.raw_bytes.swap(0, Relaxed);
-        Chunk { label: Arc::clone(&current.label), position, first_line, len, raw_bytes, body }
+        let ended = matches!(current.rest, Rest::Lines(Lines { ended: true, .. }));
+        let (label, provisional) = (Arc::clone(&current.label), ended && self.inputs.len() == 0);
+        Chunk { label, position, first_line, len, raw_bytes, provisional, body }
     }
 }
 

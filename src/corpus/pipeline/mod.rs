@@ -13,8 +13,10 @@
 //! return, and stops being counted, under the same lock.
 
 mod feed;
+mod printer;
 mod schedule;
 mod spill;
+mod tally;
 mod worker;
 
 use std::any::Any;
@@ -27,7 +29,8 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use self::feed::Feed;
 use self::schedule::{Lines, Piece, Schedule, Task};
 use self::spill::Spill;
-use self::worker::{Plan, Worker};
+use self::tally::Plan;
+use self::worker::Worker;
 use super::input::Source;
 use super::{Batch, Ending, Error, Format, Input, Report, Summary};
 use crate::{Monitor, Stats};
@@ -46,6 +49,8 @@ pub(super) struct Mark {
     /// Of those items, in a run that can be resumed.
     pub(super) digest: u64,
     pub(super) summary: Summary,
+    /// Whether the last item may have been cut short, so that this is no place to go on from.
+    pub(super) provisional: bool,
 }
 
 pub(super) trait Sink {
@@ -86,12 +91,13 @@ type Guard<'a> = MutexGuard<'a, State>;
 /// With a `start`, the items before it are only digested, and the summary goes on from it.
 pub(super) fn run(
     batch: &Batch,
-    inputs: Vec<Input>,
+    mut inputs: Vec<Input>,
     start: Option<Mark>,
     sink: &mut dyn Sink,
 ) -> Result<Report, Error> {
     let (mut total_bytes, mut may_block) = (Some(0), false);
-    for input in &inputs {
+    for input in &mut inputs {
+        input.label.notation.get_or_insert(batch.reader.notation);
         let length = input.length()?;
         total_bytes = total_bytes.zip(length).map(|(total, length)| total + length);
         may_block |= length.is_none() && !matches!(input.source, Source::Terms(_));
@@ -121,11 +127,11 @@ pub(super) fn run(
         wake_pump: Condvar::new(),
         spill: Spill::default(),
     });
-    let feed = Box::new(Feed::new(inputs, batch.each, batch.max_input));
+    let mut feed = Box::new(Feed::new(inputs, batch.each, batch.max_input));
     if may_block {
         let shared = Arc::clone(&shared);
         let pump = std::thread::Builder::new().name("exam-input".to_string());
-        pump.spawn(move || shared.catching(|| shared.pump(feed)))
+        pump.spawn(move || shared.catching(|| shared.pump(&mut feed)))
             .map_err(|cause| Error::read("the input", cause))?;
     } else {
         shared.state.lock().schedule.feed = Some(feed);
@@ -220,7 +226,7 @@ impl Shared {
         }
     }
 
-    fn pump(&self, mut feed: Box<Feed>) {
+    fn pump(&self, feed: &mut Feed) {
         let mut state = self.state.lock();
         while !self.stop.is_cancelled() {
             if !state.schedule.wants_input() {
@@ -236,8 +242,6 @@ impl Shared {
                 break;
             }
         }
-        // Dropping an input runs its owner's code.
-        drop(state);
     }
 
     /// Ends the work under way. A worker inside a huge line or a slow read is left to end by itself.
@@ -324,6 +328,7 @@ impl Driver<'_> {
         self.mark.position = piece.items.end;
         self.mark.digest = self.mark.digest.wrapping_add(piece.digest);
         self.mark.summary.merge(&piece.summary);
+        self.mark.provisional = piece.provisional;
         self.stats += piece.stats;
         self.sink.reached(&self.mark, None)
     }

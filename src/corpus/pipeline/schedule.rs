@@ -83,6 +83,7 @@ pub(super) struct Piece {
     pub(super) summary: Summary,
     pub(super) stats: Stats,
     pub(super) digest: u64,
+    pub(super) provisional: bool,
 }
 
 pub(super) enum Lines {
