@@ -71,11 +71,18 @@ impl Printer {
         let mut write = |writer: &Writer, out: &mut Vec<u8>| {
             writer.write_into(code, names, &mut self.write, out).map_err(Problem::new)
         };
+        let mut misfit = None;
+        let mut decode = |out: &mut Vec<u8>| {
+            let Some(decoder) = decoder else { return false };
+            let decoded = decoder.decode_into(code, out);
+            misfit = (!decoded).then_some(decoder);
+            decoded
+        };
         let written = match format {
             Format::Summary => Ok(()),
             Format::Plain => {
                 let lines = &mut self.lines;
-                match (decoder.is_some_and(|decoder| decoder.decode_into(code, lines)), writer) {
+                match (decode(lines), writer) {
                     (true, _) => Ok(()),
                     (false, Some(writer)) => write(writer, lines),
                     (false, None) => {
@@ -94,13 +101,18 @@ impl Printer {
                     if writer.is_some() {
                         record = record.text(measure.map_or("term", |_| "normal_form"), text);
                     }
-                    if decoder.is_some_and(|decoder| decoder.decode_into(code, decoded)) {
+                    if decode(decoded) {
                         record = record.decoded(str::from_utf8(decoded).unwrap_or_default());
                     }
                     write_record(tally, place, record, lines);
                 })
             }
         };
+        if let Some(decoder) = misfit {
+            let mut problem = Problem::new(format_args!("the result is not a {decoder}"));
+            problem.is_warning = true;
+            tally.report(place.index, *problem);
+        }
         match (written, measure) {
             (Ok(()), Some(measure)) => tally.finished(place.index, measure),
             (Ok(()), None) => tally.summary.terms += 1,
