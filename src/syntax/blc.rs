@@ -6,8 +6,8 @@
 
 use super::diagnostic::{Diagnostic, describe, no_term, utf8};
 use super::lexer::{is_space, line_length};
-use super::writer::{Sink, WriteError};
-use super::{Notation, SyntaxError};
+use super::pen::Pen;
+use super::{Notation, SyntaxError, WriteError};
 use crate::term::{Code, MAX_INDEX, Name, Names, Op};
 
 #[inline]
@@ -246,36 +246,26 @@ static SPELLINGS: [[u8; 8]; 256] = {
     table
 };
 
-#[inline]
-pub(super) fn write(code: &Code, names: &Names, sink: &mut impl Sink) -> Result<(), WriteError> {
-    const BLOCK: usize = 128;
+#[inline(always)]
+pub(super) fn write(code: &Code, names: &Names, mut pen: Pen<'_>) -> Result<(), WriteError> {
     let bytes = code.as_bytes();
     let mut at = 0;
-    while at < bytes.len() {
-        // A block on the stack keeps its length in a register, which a vector's would not be.
-        let (mut block, mut length) = ([0; BLOCK + 8], 0);
-        while length < BLOCK
-            && let Some(&byte) = bytes.get(at)
-            && let spelling @ [.., width @ 1..=7] = &SPELLINGS[usize::from(byte)]
-        {
-            block[length..length + 8].copy_from_slice(spelling);
-            length += usize::from(*width);
+    while let Some(&byte) = bytes.get(at) {
+        pen.make_room()?;
+        let spelling = &SPELLINGS[usize::from(byte)];
+        if spelling[7] > 0 {
+            pen.short(*spelling, spelling[7].into());
             at += 1;
+            continue;
         }
-        sink.buffer().extend_from_slice(&block[..length]);
-        if length < BLOCK && at < bytes.len() {
-            let mut ops = code.ops_from(at);
-            match ops.next() {
-                Some(Op::Var(index)) => {
-                    sink.repeat(b'1', index as usize + 1)?;
-                    sink.buffer().push(b'0');
-                }
-                Some(Op::Free(name)) => return Err(WriteError::free(names, name, Notation::Blc)),
-                _ => sink.buffer().extend_from_slice(b"00"),
-            }
-            at = bytes.len() - ops.remaining();
+        let mut ops = code.ops_from(at);
+        match ops.next() {
+            Some(Op::Var(index)) => pen.repeat(b'1', index as usize + 1)?,
+            Some(Op::Free(name)) => return Err(WriteError::free(names, name, Notation::Blc)),
+            _ => pen.byte(b'0'),
         }
-        sink.drain()?;
+        pen.byte(b'0');
+        at = bytes.len() - ops.remaining();
     }
-    Ok(())
+    pen.flush()
 }

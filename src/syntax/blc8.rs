@@ -2,8 +2,8 @@
 
 use super::blc::Bits;
 use super::diagnostic::{Diagnostic, no_term};
-use super::writer::{Sink, WriteError};
-use super::{Notation, SyntaxError};
+use super::pen::Pen;
+use super::{Notation, SyntaxError, WriteError};
 use crate::term::{Code, Names, Op};
 
 /// The padding in the last byte can be anything: tools differ.
@@ -40,41 +40,43 @@ fn with_hint(bytes: &[u8], fault: Diagnostic) -> SyntaxError {
 }
 
 /// Pads with zeros.
-pub(super) fn write(code: &Code, names: &Names, sink: &mut impl Sink) -> Result<(), WriteError> {
-    let mut packer = Packer { bits: 0, count: 0 };
+pub(super) fn write(code: &Code, names: &Names, pen: Pen<'_>) -> Result<(), WriteError> {
+    let mut packer = Packer { bits: 0, count: 0, pen };
     for op in code.ops() {
         match op {
-            Op::Lam(_) => packer.push(0b00, 2, sink)?,
-            Op::App => packer.push(0b01, 2, sink)?,
+            Op::Lam(_) => packer.push(0b00, 2)?,
+            Op::App => packer.push(0b01, 2)?,
             Op::Var(index) => {
                 for _ in 0..index / 16 {
-                    packer.push(0xffff, 16, sink)?;
+                    packer.push(0xffff, 16)?;
                 }
                 let width = index % 16 + 2;
-                packer.push((1 << width) - 2, width, sink)?;
+                packer.push((1 << width) - 2, width)?;
             }
             Op::Free(name) => return Err(WriteError::free(names, name, Notation::Blc8)),
             Op::Hole => return Err(WriteError::Hole),
         }
     }
-    packer.push(0, 7, sink)
+    packer.push(0, 7)?;
+    packer.pen.flush()
 }
 
 /// The low `count` bits, fewer than eight, are not yet written.
-struct Packer {
+struct Packer<'a> {
+    pen: Pen<'a>,
     bits: u32,
     count: u32,
 }
 
-impl Packer {
-    #[inline]
-    fn push(&mut self, bits: u32, width: u32, sink: &mut impl Sink) -> Result<(), WriteError> {
+impl Packer<'_> {
+    #[inline(always)]
+    fn push(&mut self, bits: u32, width: u32) -> Result<(), WriteError> {
         self.bits = self.bits << width | bits;
         self.count += width;
         while self.count >= 8 {
             self.count -= 8;
-            sink.buffer().push((self.bits >> self.count) as u8);
+            self.pen.byte((self.bits >> self.count) as u8);
         }
-        sink.drain()
+        self.pen.make_room()
     }
 }

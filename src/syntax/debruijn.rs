@@ -1,6 +1,7 @@
 //! Writing `debruijn`, `debruijn0` and `debruijn-hex`.
 
-use super::layout::{Style, push_decimal};
+use super::layout::Style;
+use super::pen::Pen;
 use super::{Notation, WriteError};
 use crate::term::{Name, Names};
 
@@ -14,19 +15,22 @@ impl Style for Indices<'_> {
         self.notation != Notation::DeBruijnHex
     }
 
-    fn binder(&mut self, _: Name, _: u32, _: &mut Vec<u8>) {}
+    fn binder(&mut self, _: Name, _: u32, _: &mut Pen<'_>) -> Result<(), WriteError> {
+        Ok(())
+    }
 
-    #[inline]
-    fn variable(&mut self, index: u32, _: u32, out: &mut Vec<u8>) -> Result<(), WriteError> {
+    #[inline(always)]
+    fn variable(&mut self, index: u32, _: u32, pen: &mut Pen<'_>) -> Result<(), WriteError> {
         match self.notation {
-            Notation::DeBruijnHex => out.push(hex_digit(index)?),
-            Notation::DeBruijn0 => push_decimal(index.into(), out),
-            _ => push_decimal(u64::from(index) + 1, out),
+            Notation::DeBruijnHex => pen.byte(hex_digit(index)?),
+            Notation::DeBruijn0 => pen.decimal(index.into()),
+            _ => pen.decimal(u64::from(index) + 1),
         }
         Ok(())
     }
 
-    fn free(&mut self, name: Name, _: &mut Vec<u8>) -> Result<(), WriteError> {
+    #[inline(always)]
+    fn free(&mut self, name: Name, _: &mut Pen<'_>) -> Result<(), WriteError> {
         Err(WriteError::free(self.names, name, self.notation))
     }
 }

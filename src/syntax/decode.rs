@@ -1,10 +1,10 @@
 //! Reading a normal form as data.
 
 use std::fmt;
+use std::io::Write;
 use std::str::FromStr;
 
 use super::UnknownOption;
-use super::layout::push_decimal;
 use crate::Term;
 use crate::term::{Code, Op};
 
@@ -104,12 +104,12 @@ impl Decoder {
 impl Element {
     fn read(self, ops: &mut (impl Iterator<Item = Op> + Clone), out: &mut Vec<u8>) -> Option<()> {
         skip(ops, &[LAM, LAM]).then_some(())?;
-        let mut number = 0;
+        let mut number = 0u64;
         while self == Element::Number && skip(ops, &[Op::App, Op::Var(1)]) {
             number += 1;
         }
         match (self, ops.next()?) {
-            (Element::Number, Op::Var(0)) => push_decimal(number, out),
+            (Element::Number, Op::Var(0)) => write!(out, "{number}").ok()?,
             (Element::Bool, Op::Var(0)) => out.extend_from_slice(b"false"),
             (Element::Bool, Op::Var(1)) => out.extend_from_slice(b"true"),
             _ => return None,

@@ -70,6 +70,7 @@ impl Definitions {
     }
 
     /// Appends the term that `call` stands for.
+    #[inline(never)]
     pub(super) fn expand(
         &self,
         call: Macro,

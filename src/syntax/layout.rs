@@ -1,6 +1,7 @@
 //! Parentheses and spaces, for the notations that are written with λ.
 
-use super::writer::{Sink, WriteError};
+use super::WriteError;
+use super::pen::Pen;
 use crate::term::{Code, Name, Op};
 
 /// How a notation spells binders and variables. `depth` counts the binders around the node.
@@ -8,9 +9,9 @@ pub(super) trait Style {
     /// Whether a space comes before an argument.
     fn is_spaced(&self) -> bool;
     /// What follows the λ.
-    fn binder(&mut self, name: Name, depth: u32, out: &mut Vec<u8>);
-    fn variable(&mut self, index: u32, depth: u32, out: &mut Vec<u8>) -> Result<(), WriteError>;
-    fn free(&mut self, name: Name, out: &mut Vec<u8>) -> Result<(), WriteError>;
+    fn binder(&mut self, name: Name, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError>;
+    fn variable(&mut self, index: u32, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError>;
+    fn free(&mut self, name: Name, pen: &mut Pen<'_>) -> Result<(), WriteError>;
 }
 
 /// Applications that share a head, and still have arguments to come.
@@ -31,14 +32,18 @@ enum Place {
     Argument,
 }
 
-#[inline]
+#[inline(never)]
 pub(super) fn write(
     code: &Code,
     unicode: bool,
     style: &mut impl Style,
     outer: &mut Vec<Spine>,
-    sink: &mut impl Sink,
+    pen: Pen<'_>,
 ) -> Result<(), WriteError> {
+    let (lambda, lambda_length) =
+        if unicode { (*b"\xce\xbb      ", 2) } else { (*b"\\       ", 1) };
+    // A local copy, unlike an argument, can live in registers.
+    let mut pen = pen;
     outer.clear();
     // The innermost spine. With no arguments, there is none.
     let mut spine = Spine::default();
@@ -46,16 +51,15 @@ pub(super) fn write(
     // How many to close when the current subterm ends.
     let mut parentheses = 0;
     for op in code.ops() {
-        sink.drain()?;
-        let out = sink.buffer();
         match op {
             Op::App if place == Place::Function => {
                 spine.arguments += 1;
                 continue;
             }
             Op::App => {
+                // Only a leaf comes before an argument, and it has made room.
                 if place == Place::Argument {
-                    out.push(b'(');
+                    pen.byte(b'(');
                     parentheses += 1;
                 }
                 if spine.arguments > 0 {
@@ -67,28 +71,26 @@ pub(super) fn write(
             }
             Op::Lam(name) => {
                 if place != Place::Body {
-                    out.push(b'(');
+                    pen.byte(b'(');
                     parentheses += 1;
                 }
-                if unicode {
-                    out.extend_from_slice("λ".as_bytes());
-                } else {
-                    out.push(b'\\');
-                }
-                style.binder(name, depth, out);
+                pen.short(lambda, lambda_length);
+                style.binder(name, depth, &mut pen)?;
+                pen.make_room()?;
                 (place, depth) = (Place::Body, depth + 1);
                 continue;
             }
-            Op::Var(index) => style.variable(index, depth, out)?,
-            Op::Free(name) => style.free(name, out)?,
-            Op::Hole => out.push(b'?'),
+            Op::Var(index) => style.variable(index, depth, &mut pen)?,
+            Op::Free(name) => style.free(name, &mut pen)?,
+            Op::Hole => pen.byte(b'?'),
         }
-        sink.repeat(b')', parentheses)?;
+        pen.repeat(b')', parentheses)?;
+        pen.make_room()?;
         if spine.arguments == 0 {
             break;
         }
         if style.is_spaced() {
-            sink.buffer().push(b' ');
+            pen.byte(b' ');
         }
         (place, depth, parentheses) = (Place::Argument, spine.depth, 0);
         spine.arguments -= 1;
@@ -97,19 +99,5 @@ pub(super) fn write(
             spine = outer.pop().unwrap_or_default();
         }
     }
-    Ok(())
-}
-
-#[inline]
-pub(super) fn push_decimal(number: u64, out: &mut Vec<u8>) {
-    if number < 10 {
-        return out.push(b'0' + number as u8);
-    }
-    let (mut digits, mut start, mut rest) = ([0; 20], 20, number);
-    while rest > 0 {
-        start -= 1;
-        digits[start] = b'0' + (rest % 10) as u8;
-        rest /= 10;
-    }
-    out.extend_from_slice(&digits[start..]);
+    pen.flush()
 }

@@ -65,14 +65,30 @@ impl<'a> Lexer<'a> {
         found
     }
 
-    #[inline]
     pub(super) fn next(&mut self) -> Token {
+        self.next_inline()
+    }
+
+    /// The last token as a number that no other has, if it is at most eight bytes long.
+    #[inline(always)]
+    pub(super) fn key(&self) -> Option<u64> {
+        let (rest, length) = (&self.text.as_bytes()[self.start..], self.end - self.start);
+        (1..=8).contains(&length).then(|| match rest.first_chunk() {
+            Some(&bytes) => u64::from_le_bytes(bytes) & u64::MAX >> (64 - 8 * length),
+            None => rest[..length].iter().rev().fold(0, |key, &byte| key << 8 | u64::from(byte)),
+        })
+    }
+
+    /// For the places that see most tokens, where the caller's `match` merges with this one.
+    #[inline(always)]
+    pub(super) fn next_inline(&mut self) -> Token {
         let bytes = self.text.as_bytes();
         loop {
             self.start = self.end;
             let Some(&byte) = bytes.get(self.start) else { return Token::End };
             self.end += 1;
             return match byte {
+                _ if IN_NAME[usize::from(byte)] => self.finish_word(char::from(byte)),
                 b' ' | b'\t'..=b'\r' => continue,
                 b'\\' => Token::Lambda,
                 b'.' => Token::Dot,
@@ -88,23 +104,28 @@ impl<'a> Lexer<'a> {
                     self.end += line_length(&bytes[self.end..]);
                     continue;
                 }
-                _ if IN_NAME[usize::from(byte)] => self.finish_word(char::from(byte)),
-                _ => {
-                    let character = self.text[self.start..].chars().next().unwrap_or_default();
-                    self.end = self.start + character.len_utf8();
-                    match character {
-                        'λ' => Token::Lambda,
-                        '→' => Token::Dot,
-                        _ if is_space(character) => continue,
-                        _ if starts_name(character) => self.finish_word(character),
-                        _ => Token::Stray,
-                    }
-                }
+                _ => match self.other_character() {
+                    Some(token) => token,
+                    None => continue,
+                },
             };
         }
     }
 
-    #[inline]
+    /// Returns nothing for a space.
+    fn other_character(&mut self) -> Option<Token> {
+        let character = self.text[self.start..].chars().next().unwrap_or_default();
+        self.end = self.start + character.len_utf8();
+        Some(match character {
+            'λ' => Token::Lambda,
+            '→' => Token::Dot,
+            _ if is_space(character) => return None,
+            _ if starts_name(character) => self.finish_word(character),
+            _ => Token::Stray,
+        })
+    }
+
+    #[inline(always)]
     fn finish_word(&mut self, first: char) -> Token {
         match self.notation {
             Notation::DeBruijnHex => {}
@@ -129,6 +150,7 @@ impl<'a> Lexer<'a> {
         Token::Word
     }
 
+    #[inline(never)]
     fn skip_while(&mut self, wanted: impl Fn(char) -> bool) {
         let rest = &self.text[self.end..];
         self.end += rest.find(|character| !wanted(character)).unwrap_or(rest.len());
@@ -184,6 +206,9 @@ pub(super) fn canonical(name: &str) -> Cow<'_, str> {
 
 /// Whether `named` reads `text` as exactly this name.
 pub(super) fn is_name(text: &str) -> bool {
+    if text.bytes().all(|byte| IN_NAME[usize::from(byte)]) {
+        return !matches!(text, "" | "let" | "in");
+    }
     let mut lexer = Lexer::new(text, Notation::Named);
     lexer.next() == Token::Word && lexer.word().len() == text.len() && canonical(text) == text
 }

@@ -24,6 +24,7 @@ mod lexer;
 mod named;
 mod notation;
 mod parser;
+mod pen;
 mod reader;
 mod writer;
 

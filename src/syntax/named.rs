@@ -6,11 +6,14 @@
 
 mod clashes;
 
+use std::fmt::Write;
+
 use clashes::Clashes;
 
 use super::WriteError;
-use super::layout::{Style, push_decimal};
+use super::layout::Style;
 use super::lexer::{is_digits, is_name, loose_index};
+use super::pen::Pen;
 use crate::term::{Code, Name, Names};
 
 /// For a term with no names at all: `a` to `z` from the outside in, then `a1` and so on.
@@ -21,40 +24,43 @@ impl Style for ByDepth {
         true
     }
 
-    #[inline]
-    fn binder(&mut self, _: Name, depth: u32, out: &mut Vec<u8>) {
-        push_nth_name(depth, out);
-        out.push(b'.');
+    #[inline(always)]
+    fn binder(&mut self, _: Name, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError> {
+        write_nth_name(depth, pen);
+        pen.byte(b'.');
+        Ok(())
     }
 
-    #[inline]
-    fn variable(&mut self, index: u32, depth: u32, out: &mut Vec<u8>) -> Result<(), WriteError> {
+    #[inline(always)]
+    fn variable(&mut self, index: u32, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError> {
         match index.checked_sub(depth) {
-            None => push_nth_name(depth - 1 - index, out),
-            Some(loose) => push_loose(loose, out),
+            None => write_nth_name(depth - 1 - index, pen),
+            Some(loose) => write_loose(loose, pen),
         }
         Ok(())
     }
 
     /// Only the empty name needs no table.
-    fn free(&mut self, _: Name, _: &mut Vec<u8>) -> Result<(), WriteError> {
+    #[inline(always)]
+    fn free(&mut self, _: Name, _: &mut Pen<'_>) -> Result<(), WriteError> {
         Err(WriteError::NotAName(String::new()))
     }
 }
 
-#[inline]
-fn push_nth_name(n: u32, out: &mut Vec<u8>) {
+#[inline(always)]
+fn write_nth_name(n: u32, pen: &mut Pen<'_>) {
     if n < 26 {
-        out.push(b'a' + n as u8);
+        pen.byte(b'a' + n as u8);
     } else {
-        out.push(b'a' + (n % 26) as u8);
-        push_decimal((n / 26).into(), out);
+        pen.byte(b'a' + (n % 26) as u8);
+        pen.decimal((n / 26).into());
     }
 }
 
-fn push_loose(index: u32, out: &mut Vec<u8>) {
-    out.push(b'_');
-    push_decimal(u64::from(index) + 1, out);
+#[inline(always)]
+fn write_loose(index: u32, pen: &mut Pen<'_>) {
+    pen.byte(b'_');
+    pen.decimal(u64::from(index) + 1);
 }
 
 #[derive(Debug, Default)]
@@ -67,7 +73,7 @@ pub(super) struct Scratch {
     invented: Names,
     /// For each invented name, the next one from the same stem.
     successors: Vec<Name>,
-    candidate: Vec<u8>,
+    candidate: String,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +97,7 @@ struct Binder {
 /// A name, with its first bytes at hand so that a short one is written with one store.
 #[derive(Clone, Copy, Debug)]
 struct Spelling {
-    head: [u8; 8],
+    head: u64,
     /// Saturating.
     length: u8,
     is_invented: bool,
@@ -102,7 +108,7 @@ impl Spelling {
     fn new(text: &str, name: Name, is_invented: bool) -> Spelling {
         let head = text.bytes().take(8).rev().fold(0, |head, byte| head << 8 | u64::from(byte));
         let length = text.len().try_into().unwrap_or(u8::MAX);
-        Spelling { head: head.to_le_bytes(), length, is_invented, name }
+        Spelling { head, length, is_invented, name }
     }
 }
 
@@ -143,20 +149,38 @@ impl<'a> ByName<'a> {
         Ok(ByName { names, scratch, binders_written: 0 })
     }
 
-    #[inline]
-    fn push(&self, spelling: &Spelling, out: &mut Vec<u8>) {
-        if spelling.length <= 8 {
-            let end = out.len() + usize::from(spelling.length);
-            out.extend_from_slice(&spelling.head);
-            out.truncate(end);
-        } else {
-            let table = if spelling.is_invented { &self.scratch.invented } else { self.names };
-            out.extend_from_slice(table.get(spelling.name).as_bytes());
+    #[inline(always)]
+    fn write(&self, spelling: &Spelling, pen: &mut Pen<'_>) -> Result<(), WriteError> {
+        if let 1..=8 = spelling.length {
+            pen.short(spelling.head.to_le_bytes(), spelling.length.into());
+            return Ok(());
         }
+        let table = if spelling.is_invented { &self.scratch.invented } else { self.names };
+        pen.long(table.get(spelling.name))
+    }
+
+    /// Leaves the binders deeper than `depth`, and enters the next one.
+    #[inline]
+    fn enter(&mut self, name: Name, depth: u32) {
+        let Scratch { scope, entries, clashes, .. } = &mut *self.scratch;
+        while scope.len() > depth as usize {
+            if let Some(Binder { renamed: Some((stem, before)), .. }) = scope.pop() {
+                entries[stem.0 as usize].in_use = before;
+            }
+        }
+        let spelling = entries[name.0 as usize].spelling;
+        if spelling.length == 0 {
+            self.enter_renamed(Name::NONE);
+        } else if clashes.captures(self.binders_written) {
+            self.enter_renamed(name);
+        } else {
+            scope.push(Binder { spelling, renamed: None });
+        }
+        self.binders_written += 1;
     }
 
     /// Gives a binder the first name from `stem` that no binder around it has.
-    fn rename(&mut self, stem: Name) -> Binder {
+    fn enter_renamed(&mut self, stem: Name) {
         let Entry { first, in_use, .. } = self.scratch.entries[stem.0 as usize];
         let previous = in_use.0.checked_sub(1).map(|place| place as usize);
         let mut name = previous.map_or(first, |place| self.scratch.successors[place]);
@@ -169,7 +193,7 @@ impl<'a> ByName<'a> {
         }
         self.scratch.entries[stem.0 as usize].in_use = name;
         let spelling = Spelling::new(self.scratch.invented.get(name), name, true);
-        Binder { spelling, renamed: Some((stem, in_use)) }
+        self.scratch.scope.push(Binder { spelling, renamed: Some((stem, in_use)) });
     }
 
     fn invent(&mut self, stem: Name) -> Name {
@@ -177,21 +201,24 @@ impl<'a> ByName<'a> {
         let (stem, tried) = (self.names.get(stem), &mut entries[stem.0 as usize].tried);
         loop {
             candidate.clear();
-            if stem.is_empty() {
-                push_nth_name(*tried, candidate);
+            let suffix = if stem.is_empty() {
+                candidate.push(char::from(b'a' + (*tried % 26) as u8));
+                *tried / 26
             } else {
-                candidate.extend_from_slice(stem.as_bytes());
+                candidate.push_str(stem);
                 // The `_` keeps the names from `x1` apart from those from `x`.
                 if stem.ends_with(|last: char| last.is_ascii_digit() || last == '_') {
-                    candidate.push(b'_');
+                    candidate.push('_');
                 }
-                push_decimal(u64::from(*tried) + 1, candidate);
+                *tried + 1
+            };
+            if suffix > 0 {
+                write!(candidate, "{suffix}").expect("a string takes any text");
             }
             *tried += 1;
-            let text = std::str::from_utf8(candidate).expect("text followed by ASCII");
-            if self.names.find(text).is_none() && invented.find(text).is_none() {
+            if self.names.find(candidate).is_none() && invented.find(candidate).is_none() {
                 successors.push(Name::NONE);
-                return invented.intern(text);
+                return invented.intern(candidate);
             }
         }
     }
@@ -202,43 +229,25 @@ impl Style for ByName<'_> {
         true
     }
 
-    #[inline]
-    fn binder(&mut self, name: Name, depth: u32, out: &mut Vec<u8>) {
-        let Scratch { scope, entries, clashes, .. } = &mut *self.scratch;
-        while scope.len() > depth as usize {
-            if let Some(Binder { renamed: Some((stem, before)), .. }) = scope.pop() {
-                entries[stem.0 as usize].in_use = before;
-            }
-        }
-        let spelling = entries[name.0 as usize].spelling;
-        let binder = if spelling.length == 0 {
-            self.rename(Name::NONE)
-        } else if clashes.captures(self.binders_written) {
-            self.rename(name)
-        } else {
-            Binder { spelling, renamed: None }
-        };
-        self.binders_written += 1;
-        self.push(&binder.spelling, out);
-        out.push(b'.');
-        self.scratch.scope.push(binder);
+    #[inline(always)]
+    fn binder(&mut self, name: Name, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError> {
+        self.enter(name, depth);
+        self.write(&self.scratch.scope[depth as usize].spelling, pen)?;
+        pen.byte(b'.');
+        Ok(())
     }
 
-    #[inline]
-    fn variable(&mut self, index: u32, depth: u32, out: &mut Vec<u8>) -> Result<(), WriteError> {
+    #[inline(always)]
+    fn variable(&mut self, index: u32, depth: u32, pen: &mut Pen<'_>) -> Result<(), WriteError> {
         match index.checked_sub(depth) {
-            None => self.push(&self.scratch.scope[(depth - 1 - index) as usize].spelling, out),
-            Some(loose) => push_loose(loose, out),
+            None => self.write(&self.scratch.scope[(depth - 1 - index) as usize].spelling, pen)?,
+            Some(loose) => write_loose(loose, pen),
         }
         Ok(())
     }
 
-    #[inline]
-    fn free(&mut self, name: Name, out: &mut Vec<u8>) -> Result<(), WriteError> {
-        match &self.scratch.entries[name.0 as usize].spelling {
-            Spelling { length: 0, .. } => out.extend_from_slice(self.names.get(name).as_bytes()),
-            spelling => self.push(spelling, out),
-        }
-        Ok(())
+    #[inline(always)]
+    fn free(&mut self, name: Name, pen: &mut Pen<'_>) -> Result<(), WriteError> {
+        self.write(&self.scratch.entries[name.0 as usize].spelling, pen)
     }
 }

@@ -3,6 +3,7 @@
 //! The parser keeps its own stack: a frame for each construct that is still open.
 
 mod faults;
+mod recent;
 mod words;
 
 use std::ops::Range;
@@ -23,6 +24,7 @@ pub(super) struct Scratch {
     pub(super) draft: Draft,
     pub(super) warnings: Vec<Warning>,
     frames: Vec<Frame>,
+    recent: recent::Recent,
     /// The innermost binder of each name.
     scope: Vec<Option<Slot>>,
 }
@@ -63,7 +65,8 @@ struct Binding {
 #[derive(Clone, Copy, Debug)]
 struct Sequence {
     slot: Slot,
-    terms: u32,
+    /// Wider than the slot, so that the two are not loaded as one just after this was stored.
+    terms: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,6 +108,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         scratch.draft.clear();
         scratch.frames.clear();
         scratch.scope.clear();
+        scratch.recent.clear();
         let sequence = Sequence { slot: scratch.draft.push(Item::Sequence(0)), terms: 0 };
         Ok(Parser {
             lexer,
@@ -162,10 +166,9 @@ impl<'t, 'a> Parser<'t, 'a> {
                 self.close_bodies(Token::Semicolon)?;
                 return Ok(Token::Semicolon);
             }
-            match self.lexer.next() {
+            match self.lexer.next_inline() {
                 Token::Word => {
-                    let item = self.word()?;
-                    self.scratch.draft.push(item);
+                    self.word()?;
                     self.sequence.terms += 1;
                 }
                 Token::Lambda => self.abstraction()?,
@@ -198,7 +201,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         if !self.scratch.frames.is_empty() || self.sequence.terms == 0 {
             return Err(self.unexpected(Token::End));
         }
-        *self.scratch.draft.at(self.sequence.slot) = Item::Sequence(self.sequence.terms);
+        *self.scratch.draft.at(self.sequence.slot) = Item::Sequence(self.sequence.terms as u32);
         Ok(())
     }
 
@@ -217,7 +220,7 @@ impl<'t, 'a> Parser<'t, 'a> {
             self.open(Construct::Abstraction(Binding { name: Name::NONE, shadowed: None }));
             return Ok(());
         }
-        match self.lexer.next() {
+        match self.lexer.next_inline() {
             Token::Word => self.binder(),
             token => return Err(self.missing_binder(token)),
         }
@@ -235,7 +238,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn binder(&mut self) {
         let name = self.name();
         let slot = self.scratch.draft.push(Item::Lam(name));
@@ -309,7 +312,7 @@ impl<'t, 'a> Parser<'t, 'a> {
     }
 
     /// Closes the abstractions and `let`s that extend as far right as they can.
-    #[inline]
+    #[inline(always)]
     fn close_bodies(&mut self, token: Token) -> Result<(), SyntaxError> {
         loop {
             let binding = match self.innermost() {
@@ -328,37 +331,47 @@ impl<'t, 'a> Parser<'t, 'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn open(&mut self, construct: Construct) {
         self.scratch.frames.push(Frame { construct, outer: self.sequence });
         self.sequence = Sequence { slot: self.scratch.draft.push(Item::Sequence(0)), terms: 0 };
     }
 
     /// Ends the innermost construct at `token`, and counts it as a term of the sequence around it.
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, token: Token) -> Result<(), SyntaxError> {
         if self.sequence.terms == 0 {
             return Err(self.missing_term(token));
         }
-        *self.scratch.draft.at(self.sequence.slot) = Item::Sequence(self.sequence.terms);
+        *self.scratch.draft.at(self.sequence.slot) = Item::Sequence(self.sequence.terms as u32);
         if let Some(Frame { outer, .. }) = self.scratch.frames.pop() {
             self.sequence = Sequence { terms: outer.terms + 1, ..outer };
         }
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn innermost(&self) -> Option<Construct> {
         self.scratch.frames.last().map(|frame| frame.construct)
     }
 
     /// The last token, as a name.
-    #[inline]
+    #[inline(always)]
     fn name(&mut self) -> Name {
-        self.names.intern(&canonical(self.lexer.word()))
+        let recent = self.lexer.key().and_then(|key| self.scratch.recent.get(key));
+        recent.unwrap_or_else(|| self.intern())
     }
 
-    #[inline]
+    #[inline(never)]
+    fn intern(&mut self) -> Name {
+        let name = self.names.intern(&canonical(self.lexer.word()));
+        if let Some(key) = self.lexer.key() {
+            self.scratch.recent.insert(key, name);
+        }
+        name
+    }
+
+    #[inline(always)]
     fn binder_of(&mut self, name: Name) -> &mut Option<Slot> {
         let scope = &mut self.scratch.scope;
         if scope.len() <= name.0 as usize {
@@ -367,7 +380,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         &mut scope[name.0 as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn bind(&mut self, name: Name, binder: Slot) -> Binding {
         Binding { name, shadowed: self.binder_of(name).replace(binder) }
     }

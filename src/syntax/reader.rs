@@ -184,6 +184,7 @@ impl Reader {
         }
     }
 
+    #[inline(never)]
     fn parse(
         &self,
         text: &str,
@@ -195,10 +196,14 @@ impl Reader {
             self.refuse_several_terms(text, parser)?;
         }
         Parser::new(Lexer::new(text, self.notation), self, Goal::Term, parser, names)?.term()?;
-        parser.draft.emit(names, |piece, names| match piece {
-            Piece::Op(op) => code.push(op),
-            Piece::Macro(call) => self.definitions.expand(call, expansion, code, names),
-        });
+        parser.draft.emit(
+            names,
+            #[inline(always)]
+            |piece, names| match piece {
+                Piece::Op(op) => code.push(op),
+                Piece::Macro(call) => self.definitions.expand(call, expansion, code, names),
+            },
+        );
         Ok(())
     }
 

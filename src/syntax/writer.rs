@@ -1,10 +1,12 @@
 //! Writing terms.
 
-use std::{fmt, io};
+use std::fmt;
+use std::io::{self, Write};
 
 use super::debruijn::{Indices, hex_digit};
 use super::diagnostic::quote;
 use super::named::{self, ByDepth, ByName};
+use super::pen::{Block, Pen, Sink};
 use super::{Notation, blc, blc8, layout};
 use crate::Term;
 use crate::term::{Code, Name, Names, Op};
@@ -73,6 +75,7 @@ impl WriteError {
 /// The memory that [`Writer::write_into`] reuses from one term to the next.
 #[derive(Debug, Default)]
 pub(crate) struct WriteScratch {
+    block: Block,
     spines: Vec<layout::Spine>,
     named: named::Scratch,
 }
@@ -112,7 +115,7 @@ impl Writer {
     pub fn abbreviate(&self, term: &Term, characters: usize) -> Result<String, WriteError> {
         self.require_text()?;
         let (mut text, mut room) = (String::new(), characters);
-        let outcome = self.stream(term, true, |chunk| {
+        let outcome = self.stream(term, true, &mut |chunk| {
             let chunk = String::from_utf8_lossy(chunk);
             let end = chunk.char_indices().nth(room).map(|(end, _)| end);
             text.push_str(&chunk[..end.unwrap_or(chunk.len())]);
@@ -128,9 +131,12 @@ impl Writer {
     /// Writes the term in large chunks, without ever holding all its text.
     ///
     /// If the notation cannot express the term, nothing is written.
-    pub fn write(&self, term: &Term, mut out: impl io::Write) -> Result<(), WriteError> {
+    pub fn write(&self, term: &Term, out: impl io::Write) -> Result<(), WriteError> {
         self.check(term)?;
-        self.stream(term, true, |chunk| out.write_all(chunk))
+        let capacity = term.code().byte_len().saturating_mul(4).min(1 << 16);
+        let mut out = io::BufWriter::with_capacity(capacity, out);
+        self.stream(term, true, &mut |piece| out.write_all(piece))?;
+        out.into_inner().map(drop).map_err(|error| error.into_error().into())
     }
 
     /// Appends the term to `out`, which an error leaves as it was.
@@ -143,7 +149,11 @@ impl Writer {
         out: &mut Vec<u8>,
     ) -> Result<(), WriteError> {
         let start = out.len();
-        self.emit(code, names, true, scratch, out).inspect_err(|_| out.truncate(start))
+        let mut append = |piece: &[u8]| {
+            out.extend_from_slice(piece);
+            Ok(())
+        };
+        self.emit(code, names, true, scratch, &mut append).inspect_err(|_| out.truncate(start))
     }
 
     pub(crate) fn require_text(&self) -> Result<(), WriteError> {
@@ -156,7 +166,14 @@ impl Writer {
         {
             return Ok(());
         }
-        term.code().ops().try_for_each(|op| match (op, self.notation) {
+        let mut ops = term.code().ops();
+        let mut suspects = std::iter::from_fn(|| {
+            if self.notation != Notation::DeBruijnHex {
+                ops.skip_nameless();
+            }
+            ops.next()
+        });
+        suspects.try_for_each(|op| match (op, self.notation) {
             (Op::Free(_), Notation::Named) => Err(WriteError::NotAName(String::new())),
             (Op::Free(name), notation) => Err(WriteError::free(term.names(), name, notation)),
             (Op::Var(index), Notation::DeBruijnHex) => hex_digit(index).map(drop),
@@ -165,16 +182,8 @@ impl Writer {
         })
     }
 
-    /// Each chunk is whole characters.
-    fn stream(
-        &self,
-        term: &Term,
-        strict: bool,
-        mut deliver: impl FnMut(&[u8]) -> io::Result<()>,
-    ) -> Result<(), WriteError> {
-        let mut stream = Stream { buffer: Vec::new(), deliver: &mut deliver };
-        self.emit(term.code(), term.names(), strict, &mut WriteScratch::default(), &mut stream)?;
-        stream.flush()
+    fn stream(&self, term: &Term, strict: bool, sink: Sink<'_>) -> Result<(), WriteError> {
+        self.emit(term.code(), term.names(), strict, &mut WriteScratch::default(), sink)
     }
 
     #[inline]
@@ -183,98 +192,26 @@ impl Writer {
         code: &Code,
         names: &Names,
         strict: bool,
-        WriteScratch { spines, named }: &mut WriteScratch,
-        sink: &mut impl Sink,
+        WriteScratch { block, spines, named }: &mut WriteScratch,
+        sink: Sink<'_>,
     ) -> Result<(), WriteError> {
         let Writer { notation, unicode } = *self;
+        let pen = Pen::new(block, sink);
         match notation {
-            Notation::Blc => blc::write(code, names, sink),
-            Notation::Blc8 => blc8::write(code, names, sink),
+            Notation::Blc => blc::write(code, names, pen),
+            Notation::Blc8 => blc8::write(code, names, pen),
             Notation::Named if strict && names.count() == 1 => {
-                layout::write(code, unicode, &mut ByDepth, spines, sink)
+                layout::write(code, unicode, &mut ByDepth, spines, pen)
             }
             Notation::Named => {
                 let mut style = ByName::new(code, names, strict, named)?;
-                layout::write(code, unicode, &mut style, spines, sink)
+                layout::write(code, unicode, &mut style, spines, pen)
             }
             Notation::DeBruijn | Notation::DeBruijn0 | Notation::DeBruijnHex => {
-                layout::write(code, unicode, &mut Indices { notation, names }, spines, sink)
+                layout::write(code, unicode, &mut Indices { notation, names }, spines, pen)
             }
             Notation::Letters => Err(WriteError::InputOnly(notation)),
         }
-    }
-}
-
-/// The bytes that a stream gathers before it passes them on.
-const CHUNK: usize = 1 << 16;
-
-/// Where output goes: a buffer that may be emptied between nodes.
-pub(super) trait Sink {
-    fn buffer(&mut self) -> &mut Vec<u8>;
-
-    /// Passes the buffer on if it is full.
-    fn drain(&mut self) -> Result<(), WriteError>;
-
-    #[inline(always)]
-    fn repeat(&mut self, byte: u8, count: usize) -> Result<(), WriteError> {
-        if count > 8 {
-            return self.repeat_many(byte, count);
-        }
-        // No loop, so no branch to mispredict.
-        let out = self.buffer();
-        let end = out.len() + count;
-        out.extend_from_slice(&[byte; 8]);
-        out.truncate(end);
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn repeat_many(&mut self, byte: u8, mut count: usize) -> Result<(), WriteError> {
-        while count > 0 {
-            let (out, some) = (self.buffer(), count.min(CHUNK));
-            out.resize(out.len() + some, byte);
-            count -= some;
-            self.drain()?;
-        }
-        Ok(())
-    }
-}
-
-impl Sink for Vec<u8> {
-    #[inline(always)]
-    fn buffer(&mut self) -> &mut Vec<u8> {
-        self
-    }
-
-    #[inline(always)]
-    fn drain(&mut self) -> Result<(), WriteError> {
-        Ok(())
-    }
-}
-
-struct Stream<'a> {
-    buffer: Vec<u8>,
-    deliver: &'a mut dyn FnMut(&[u8]) -> io::Result<()>,
-}
-
-impl Stream<'_> {
-    #[cold]
-    fn flush(&mut self) -> Result<(), WriteError> {
-        (self.deliver)(&self.buffer)?;
-        self.buffer.clear();
-        Ok(())
-    }
-}
-
-impl Sink for Stream<'_> {
-    #[inline(always)]
-    fn buffer(&mut self) -> &mut Vec<u8> {
-        &mut self.buffer
-    }
-
-    #[inline(always)]
-    fn drain(&mut self) -> Result<(), WriteError> {
-        if self.buffer.len() >= CHUNK { self.flush() } else { Ok(()) }
     }
 }
 
@@ -288,7 +225,7 @@ impl fmt::Display for Term {
         if f.width().is_some() || f.precision().is_some() {
             return f.pad(&if f.alternate() { format!("{self:#}") } else { self.to_string() });
         }
-        let outcome = writer.stream(self, false, |chunk| {
+        let outcome = writer.stream(self, false, &mut |chunk| {
             let text = std::str::from_utf8(chunk).map_err(io::Error::other)?;
             f.write_str(text).map_err(io::Error::other)
         });

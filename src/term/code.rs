@@ -154,6 +154,22 @@ impl Ops<'_> {
     pub(crate) fn remaining(&self) -> usize {
         self.rest.len()
     }
+
+    /// Moves past applications and small indices, eight at a time. It may stop before the last few.
+    #[inline]
+    pub(crate) fn skip_nameless(&mut self) {
+        const HIGH: u64 = u64::from_le_bytes([VAR; 8]);
+        while let Some((&tags, rest)) = self.rest.split_first_chunk() {
+            let tags = u64::from_le_bytes(tags);
+            // The sum sets the high bit of each byte that has a low one set.
+            let others = ((tags & !HIGH) + !HIGH) & !tags & HIGH;
+            if others != 0 {
+                self.rest = &self.rest[others.trailing_zeros() as usize / 8..];
+                return;
+            }
+            self.rest = rest;
+        }
+    }
 }
 
 impl Iterator for Ops<'_> {

@@ -25,6 +25,7 @@ pub(super) struct Clashes {
 struct Chain {
     innermost: u32,
     is_free: bool,
+    is_bound: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +50,36 @@ impl Clashes {
 
     pub(super) fn find(&mut self, code: &Code, names: &Names) {
         self.reset(names);
+        if !self.loose_names.is_empty() || self.has_shared_name(code) {
+            self.follow_scopes(code);
+        }
+    }
+
+    /// Large results often have few binders, all named apart. This finds that out many nodes at a
+    /// time, and then there is nothing to mark.
+    fn has_shared_name(&mut self, code: &Code) -> bool {
+        let mut ops = code.ops();
+        loop {
+            ops.skip_nameless();
+            let is_shared = match ops.next() {
+                None => return false,
+                Some(Op::Lam(name)) => {
+                    let chain = self.chain(name);
+                    std::mem::replace(&mut chain.is_bound, true) || chain.is_free
+                }
+                Some(Op::Free(name)) => {
+                    self.chain(name).is_free = true;
+                    self.chain(name).is_bound
+                }
+                Some(_) => false,
+            };
+            if is_shared {
+                return true;
+            }
+        }
+    }
+
+    fn follow_scopes(&mut self, code: &Code) {
         let (mut ordinal, mut depth) = (0, 0);
         // The arguments to come at the current depth.
         let mut pending = 0;

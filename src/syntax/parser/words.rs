@@ -13,27 +13,36 @@ const LONGEST_RUN: usize = 32;
 const NEAREST_FRAMES: usize = 64;
 
 impl Parser<'_, '_> {
-    #[inline]
-    pub(super) fn word(&mut self) -> Result<Item, SyntaxError> {
+    /// Adds the last token to the draft.
+    #[inline(always)]
+    pub(super) fn word(&mut self) -> Result<(), SyntaxError> {
         if self.goal == Goal::Shape {
-            return Ok(Item::Index(0));
+            return Ok(());
         }
         if !matches!(self.reader.notation, Notation::Named | Notation::Letters) {
-            return self.index().map(Item::Index);
+            let index = self.index()?;
+            self.scratch.draft.push(Item::Index(index));
+            return Ok(());
         }
         let name = self.name();
-        let Some(binder) = *self.binder_of(name) else { return self.unbound(name) };
+        let Some(binder) = *self.binder_of(name) else {
+            let item = self.unbound(name)?;
+            self.scratch.draft.push(item);
+            return Ok(());
+        };
         // Only a definition's slot for its own name is still blank.
         if let blank @ Item::Sequence(_) = self.scratch.draft.at(binder) {
             *blank = Item::Fix(name);
         }
-        Ok(Item::Bound(binder))
+        self.scratch.draft.push(Item::Bound(binder));
+        Ok(())
     }
 
     pub(super) fn is_defined(&self, name: Name) -> bool {
         self.reader.definitions.find(self.names.get(name)).is_some()
     }
 
+    #[inline(never)]
     fn unbound(&mut self, name: Name) -> Result<Item, SyntaxError> {
         let text = self.names.get(name);
         if let Some(call) = self.reader.definitions.find(text) {

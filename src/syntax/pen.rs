@@ -1,0 +1,97 @@
+//! Writing text a few bytes at a time.
+//!
+//! A vector keeps its length in memory and checks its capacity at each push. A pen fills a block
+//! of fixed size instead: its length stays in a register, it checks for room once a node, and it
+//! writes anything short with one store.
+
+use std::io;
+
+use super::WriteError;
+
+const BLOCK: usize = 1024;
+/// The most that may be written between two calls of [`Pen::make_room`].
+const NODE: usize = 48;
+
+/// With eight bytes to spare, for a store at the very end.
+#[derive(Debug)]
+pub(super) struct Block([u8; BLOCK + 8]);
+
+impl Default for Block {
+    fn default() -> Block {
+        Block([0; BLOCK + 8])
+    }
+}
+
+/// Takes the text in pieces, each of whole characters.
+pub(super) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
+
+/// Every method is inlined: a call would force the fields into memory.
+pub(super) struct Pen<'a> {
+    block: &'a mut Block,
+    length: usize,
+    sink: Sink<'a>,
+}
+
+impl<'a> Pen<'a> {
+    #[inline(always)]
+    pub(super) fn new(block: &'a mut Block, sink: Sink<'a>) -> Pen<'a> {
+        Pen { block, length: 0, sink }
+    }
+
+    #[inline(always)]
+    pub(super) fn make_room(&mut self) -> Result<(), WriteError> {
+        if self.length >= BLOCK - NODE { self.flush() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn flush(&mut self) -> Result<(), WriteError> {
+        Ok((self.sink)(&self.block.0[..std::mem::take(&mut self.length)])?)
+    }
+
+    #[inline(always)]
+    pub(super) fn byte(&mut self, byte: u8) {
+        debug_assert!(self.length < BLOCK);
+        // The remainder changes nothing, and spares a bounds check.
+        self.block.0[self.length % BLOCK] = byte;
+        self.length += 1;
+    }
+
+    /// The first `count` of `bytes`.
+    #[inline(always)]
+    pub(super) fn short(&mut self, bytes: [u8; 8], count: usize) {
+        debug_assert!(self.length < BLOCK && count <= 8);
+        self.block.0[self.length % BLOCK..][..8].copy_from_slice(&bytes);
+        self.length += count;
+    }
+
+    #[inline(always)]
+    pub(super) fn long(&mut self, text: &str) -> Result<(), WriteError> {
+        self.flush()?;
+        Ok((self.sink)(text.as_bytes())?)
+    }
+
+    #[inline(always)]
+    pub(super) fn repeat(&mut self, byte: u8, mut count: usize) -> Result<(), WriteError> {
+        while count > 8 {
+            self.short([byte; 8], 8);
+            self.make_room()?;
+            count -= 8;
+        }
+        self.short([byte; 8], count);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn decimal(&mut self, number: u64) {
+        if number < 10 {
+            return self.byte(b'0' + number as u8);
+        }
+        let digits = number.ilog10() as usize + 1;
+        let mut rest = number;
+        for digit in self.block.0[self.length..][..digits].iter_mut().rev() {
+            *digit = b'0' + (rest % 10) as u8;
+            rest /= 10;
+        }
+        self.length += digits;
+    }
+}
