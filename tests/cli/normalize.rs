@@ -87,6 +87,13 @@ fn a_result_can_be_measured_only() {
 }
 
 #[test]
+fn a_saturated_count_is_marked() {
+    let run = exam("normalize --prelude --to none --stats", r"70 (\x.x x) I");
+    let expected = format!("steps={} steps_saturated=true size=2 bits=4\n", u64::MAX);
+    assert_eq!(run.says("steps saturated").ends(0), expected);
+}
+
+#[test]
 fn a_streamed_record_holds_the_whole_term() {
     let plain = exam("normalize --prelude", LARGE);
     let record = &exam("normalize --prelude --json --decode number", LARGE).records(0)[0];

@@ -89,7 +89,9 @@ impl Batch {
         if report.ending != Ending::Closed {
             self.sum_up(&report);
             if self.results.stats {
-                let facts = [("terms", report.summary.terms()), ("steps", report.summary.steps())];
+                let summary = &report.summary;
+                let mut facts = vec![("terms", summary.terms().into())];
+                facts.extend(stats::steps(summary.steps(), summary.steps_saturated()));
                 let json = format != Format::Plain;
                 stats::show(&facts, report.stats, start.elapsed(), &normalizer, json);
             }

@@ -165,7 +165,9 @@ impl Normalize {
     }
 }
 
-fn facts(measure: &Measure) -> Vec<(&'static str, u64)> {
-    let bits = measure.bits().map(|bits| ("bits", bits));
-    [("steps", measure.steps()), ("size", measure.size())].into_iter().chain(bits).collect()
+fn facts(measure: &Measure) -> Vec<(&'static str, serde_json::Value)> {
+    let mut facts = stats::steps(measure.steps(), measure.steps_saturated());
+    facts.push(("size", measure.size().into()));
+    facts.extend(measure.bits().map(|bits| ("bits", bits.into())));
+    facts
 }

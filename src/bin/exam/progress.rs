@@ -1,6 +1,6 @@
 //! The progress line: on a terminal only, and only once a run has taken half a second.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -32,7 +32,7 @@ impl Progress {
         template: &'static str,
         mut update: impl FnMut(&ProgressBar) + Send + 'static,
     ) -> Progress {
-        if report::is_quiet() || !io::stderr().is_terminal() {
+        if report::is_quiet() || !io::stderr().is_terminal() || console::is_dumb() {
             return Progress(());
         }
         let (start, owner) = (Instant::now(), SCREEN.lock().owner);
@@ -46,6 +46,7 @@ impl Progress {
                 let bar = screen.bar.get_or_insert_with(|| new_bar(template, start));
                 update(bar);
                 bar.tick();
+                park_cursor();
                 drop(screen);
                 thread::sleep(TICK);
             }
@@ -81,13 +82,23 @@ impl Drop for Progress {
 
 fn new_bar(template: &str, start: Instant) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the templates are constants");
-    ProgressBar::no_length().with_style(style.progress_chars("=> ")).with_elapsed(start.elapsed())
+    ProgressBar::no_length().with_style(style).with_elapsed(start.elapsed())
+}
+
+/// A bar leaves the cursor at the right edge. There the echo of Ctrl-C would start a new line, and
+/// the wrong one would be cleared.
+fn park_cursor() {
+    let _ = io::stderr().write_all(b"\r");
 }
 
 /// Runs `write` with the progress line off the screen.
 pub fn suspend<R>(write: impl FnOnce() -> R) -> R {
     match &SCREEN.lock().bar {
-        Some(bar) => bar.suspend(write),
+        Some(bar) => {
+            let result = bar.suspend(write);
+            park_cursor();
+            result
+        }
         None => write(),
     }
 }

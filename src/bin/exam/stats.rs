@@ -3,12 +3,19 @@
 use std::time::Duration;
 
 use diamond_machine::{Normalizer, Stats};
+use serde_json::Value;
 
 use crate::report;
 
+/// The fact `steps`, and `steps_saturated` if there are more than it can say.
+pub fn steps(steps: u64, saturated: bool) -> Vec<(&'static str, Value)> {
+    let saturated = saturated.then(|| ("steps_saturated", true.into()));
+    [("steps", steps.into())].into_iter().chain(saturated).collect()
+}
+
 /// Prints `facts` and the figures of the run to standard error, as a table or as one JSON object.
 pub fn show(
-    facts: &[(&str, u64)],
+    facts: &[(&str, Value)],
     stats: Stats,
     time: Duration,
     normalizer: &Normalizer,
@@ -21,8 +28,9 @@ pub fn show(
         ("results_shared", stats.results_shared),
         ("threads", normalizer.thread_count() as u64),
     ];
-    let counts = facts.iter().chain(&counts).map(|&(key, count)| (key, count.to_string()));
-    let rows = counts.chain([("seconds", format!("{:.6}", time.as_secs_f64()))]);
+    let facts = facts.iter().map(|(key, value)| (*key, value.to_string()));
+    let counts = counts.map(|(key, count)| (key, count.to_string()));
+    let rows = facts.chain(counts).chain([("seconds", format!("{:.6}", time.as_secs_f64()))]);
     if json {
         let fields: Vec<_> = rows.map(|(key, value)| format!("\"{key}\":{value}")).collect();
         report::line(format_args!("{{{}}}", fields.join(",")));
