@@ -112,8 +112,11 @@ impl Writer {
     }
 
     /// The term as text, cut after `characters` if it is longer, and then followed by `…`.
+    ///
+    /// It fails whenever writing the whole term would.
     pub fn abbreviate(&self, term: &Term, characters: usize) -> Result<String, WriteError> {
         self.require_text()?;
+        self.check(term)?;
         let (mut text, mut room) = (String::new(), characters);
         let outcome = self.stream(term, true, &mut |chunk| {
             let chunk = String::from_utf8_lossy(chunk);
@@ -222,14 +225,19 @@ impl Writer {
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let writer = Writer::new().unicode(f.alternate());
-        if f.width().is_some() || f.precision().is_some() {
-            return f.pad(&if f.alternate() { format!("{self:#}") } else { self.to_string() });
+        let write_to = |out: &mut dyn fmt::Write| {
+            let outcome = writer.stream(self, false, &mut |chunk| {
+                let text = std::str::from_utf8(chunk).map_err(io::Error::other)?;
+                out.write_str(text).map_err(io::Error::other)
+            });
+            outcome.map_err(|_| fmt::Error)
+        };
+        if f.width().is_none() && f.precision().is_none() {
+            return write_to(f);
         }
-        let outcome = writer.stream(self, false, &mut |chunk| {
-            let text = std::str::from_utf8(chunk).map_err(io::Error::other)?;
-            f.write_str(text).map_err(io::Error::other)
-        });
-        outcome.map_err(|_| fmt::Error)
+        let mut text = String::new();
+        write_to(&mut text)?;
+        f.pad(&text)
     }
 }
 

@@ -57,6 +57,9 @@ fn what_a_notation_cannot_say_is_an_error_and_writes_nothing() {
         let mut out = Vec::new();
         let message = writer.write(&whole, &mut out).unwrap_err().to_string();
         assert_eq!((out.len(), &message), (0, &writer.to_bytes(&whole).unwrap_err().to_string()));
+        if notation.is_text() {
+            assert_eq!(writer.abbreviate(&whole, 0).unwrap_err().to_string(), message);
+        }
         message
     };
     for &notation in &Notation::ALL[2..] {

@@ -142,8 +142,8 @@ impl Parser<'_, '_> {
             self.here(format!("there is no index 0 in `{notation}`, which counts from 1"))
                 .with_help("for indices from 0, use `--from debruijn0`")
         } else if !is_digits(word) {
-            let hex =
-                notation != Notation::DeBruijnHex && !word.contains(|c: char| !c.is_digit(16));
+            let hex = notation != Notation::DeBruijnHex
+                && !word.contains(|c: char| !c.is_ascii_hexdigit());
             self.here(format!("expected an index, found {}", quote(word))).with_help(if hex {
                 "for names use `--from named`; for hex digits, `--from debruijn-hex`"
             } else {
