@@ -69,6 +69,20 @@ impl Term {
         Subterm { term: self, offset: 0 }.view()
     }
 
+    /// The first `nodes` nodes in prefix order, with holes for the subterms after them.
+    ///
+    /// ```
+    /// let term: diamond_machine::Term = r"\x.f x (g x)".parse()?;
+    /// assert_eq!(term.truncate(5).to_string(), r"\x.f x ?");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn truncate(&self, nodes: usize) -> Term {
+        let kept = self.code().ops().take(nodes);
+        let missing = kept.clone().fold(1, |missing, op| missing + op.children() - 1);
+        self.with_code(kept.chain(std::iter::repeat_n(Op::Hole, missing)).collect())
+    }
+
     fn binder(&self, name: Name) -> Option<&str> {
         (name != Name::NONE).then(|| self.names().get(name))
     }

@@ -54,13 +54,25 @@ fn wait_for_full_pipe(child: &Child) {
 }
 
 #[test]
-fn an_interrupted_run_says_so() {
-    let folder = Folder::with(&[("endless.lam", &format!("x ({ENDLESS})"))]);
-    let mut child = start(&folder, "normalize endless.lam --json");
-    interrupt(&mut child);
-    let record = &collect(child).records(130)[0];
+fn an_interrupted_run_gives_the_start_of_its_approximant() {
+    let folder = Folder::with(&[("long.lam", &format!("40000 f ({ENDLESS})"))]);
+    let ends_by_itself = || {
+        let mut child = start(&folder, "normalize long.lam --prelude --json -o out");
+        // A third of a second on a core is far more than the 80,000 nodes before the loop take.
+        wait_until(|| {
+            let stat = fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
+            stat.split(' ').nth(13).unwrap().parse::<u64>().unwrap() > 33
+        });
+        interrupt(&mut child);
+        let run = collect(child);
+        run.ends(130);
+        run.err.contains("cancelled")
+    };
+    // On an overloaded machine the forced exit can come first.
+    assert!((0..20).any(|_| ends_by_itself()));
+    let record: Value = serde_json::from_str(&folder.read("out")).unwrap();
     assert_eq!(record["status"], "cancelled");
-    assert!(record["approximant"].as_str().unwrap().ends_with('?'));
+    assert_eq!(record["approximant"].as_str().unwrap().matches('f').count(), 25_000);
 }
 
 #[test]

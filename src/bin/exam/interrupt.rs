@@ -13,8 +13,8 @@ use parking_lot::{Mutex, MutexGuard};
 use crate::exit::Exit;
 
 /// How long a command has to end by itself, and then how long a write has. Together under 200 ms.
-const GRACE: Duration = Duration::from_millis(140);
-const WRITE_GRACE: Duration = Duration::from_millis(30);
+const GRACE: Duration = Duration::from_millis(135);
+const WRITE_GRACE: Duration = Duration::from_millis(20);
 
 static MONITOR: LazyLock<Monitor> = LazyLock::new(Monitor::new);
 static WRITING: Mutex<()> = Mutex::new(());

@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::Args;
 use diamond_machine::corpus::Record;
 use diamond_machine::syntax::Decoder;
-use diamond_machine::{Measure, Stopped, Term};
+use diamond_machine::{Measure, Reason, Stopped, Term};
 
 use crate::exit::{Exit, Failure, Outcome};
 use crate::input::TermArgs;
@@ -17,6 +17,9 @@ use crate::{report, stats};
 
 /// The characters of an approximant that a terminal is shown.
 const READABLE: usize = 600;
+
+/// The nodes of an approximant that a busy machine can still write before Ctrl-C ends the process.
+const AFTER_INTERRUPT: usize = 50_000;
 
 /// Normalize one term on all cores
 #[derive(Args, Debug)]
@@ -149,7 +152,10 @@ impl Normalize {
     }
 
     fn stopped(&self, stopped: &Stopped, out: &mut dyn Write) -> io::Result<()> {
-        let approximant = stopped.approximant();
+        let approximant = &match stopped.reason() {
+            Reason::Cancelled => stopped.approximant().truncate(AFTER_INTERRUPT),
+            _ => stopped.approximant().clone(),
+        };
         let writer = self.write.approximant_writer(approximant);
         if self.results.json {
             let record = Record::stopped(stopped.reason()).line(1);
