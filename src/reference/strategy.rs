@@ -116,6 +116,9 @@ impl Strategy {
         let mut places = vec![(0, 0, None, 0)];
         std::iter::from_fn(move || {
             while let Some((at, parent, direction, level)) = places.pop() {
+                if self == Strategy::LeastLevel && Some(level) > least_level {
+                    continue;
+                }
                 path.truncate(parent);
                 path.extend(direction);
                 let mut enter = |at, direction, level| {
@@ -125,9 +128,7 @@ impl Strategy {
                     // No context enters a redex: its function is neither neutral nor rigid, and
                     // only an abstraction that is not applied may be entered.
                     Op::App if matches!(subterms[at + 1].op, Op::Lam(_)) => {
-                        if self != Strategy::LeastLevel || Some(level) == least_level {
-                            return Some(Address(path.clone()));
-                        }
+                        return Some(Address(path.clone()));
                     }
                     Op::App => {
                         let function = subterms[at + 1];
