@@ -14,7 +14,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 const PANEL: u32 = 420;
-const LEGEND: u32 = 190;
+const LEGEND: u32 = 220;
 const LEGEND_LINE: u32 = 22;
 const FONT: &str = "sans-serif";
 const GRID: RGBColor = RGBColor(230, 230, 230);
