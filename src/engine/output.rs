@@ -56,9 +56,15 @@ impl Extent {
         (!self.open && !self.holes).then(|| self.indices.saturating_add(2 * self.size))
     }
 
+    /// Counts nodes whose variables are all bound, with the sum of their indices.
+    #[inline(always)]
+    pub(super) fn add_bound(&mut self, nodes: u64, indices: u64) {
+        self.size += nodes;
+        self.indices = self.indices.saturating_add(indices);
+    }
+
     pub(super) fn add(&mut self, other: Extent) {
-        self.size += other.size;
-        self.indices = self.indices.saturating_add(other.indices);
+        self.add_bound(other.size, other.indices);
         self.open |= other.open;
         self.holes |= other.holes;
     }

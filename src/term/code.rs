@@ -41,7 +41,7 @@ impl Op {
     }
 }
 
-const APP: u8 = 0;
+pub(crate) const APP: u8 = 0;
 const HOLE: u8 = 1;
 // These three are followed by four bytes, low byte first.
 const FREE: u8 = 2;
@@ -49,7 +49,7 @@ const WIDE_LAM: u8 = 3;
 const WIDE_VAR: u8 = 4;
 /// `LAM..VAR` are abstractions, by name; `VAR..=255` are variables, by index.
 const LAM: u8 = 5;
-const VAR: u8 = 128;
+pub(crate) const VAR: u8 = 128;
 
 /// Room for any one node, and for what [`Code::push_applications`] writes past its count.
 pub(crate) const MAX_OP_BYTES: usize = 8;

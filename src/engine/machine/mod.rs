@@ -8,11 +8,12 @@ mod linked;
 #[cfg(all(feature = "native", target_arch = "x86_64"))]
 mod native;
 
+use super::output::Output;
 use super::program::{APPLIED, Action, Handle, MAX_ARITY, Parameter, Program};
-use super::store::Shard;
+use super::store::{Job, Shard};
 use super::tree::Branch;
 
-/// Why the MAM stopped. In each case, running it again goes on from there.
+/// Why the MAM stopped. Unless the job is done, running it again goes on from there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 pub(super) enum Exit {
@@ -21,6 +22,9 @@ pub(super) enum Exit {
     Function = 1,
     /// The active term is a variable that is not in the environment.
     Rigid = 2,
+    /// [`Machine::run_jobs`] finished a job, and has not started the next.
+    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), allow(dead_code))]
+    JobDone = 3,
 }
 
 /// A program, and its machine code once a worker has asked for that.
@@ -61,6 +65,25 @@ impl Machine {
             let assemble = || native::Native::assemble(&executable.program);
             self.native.clone_from(executable.native.get_or_init(assemble));
         }
+    }
+
+    /// As [`Machine::run`], but may also write rigid heads, up to `max_size` nodes in all, and go on
+    /// with later jobs. Then `job` has the depth and nesting of the one it stopped in.
+    #[inline(always)]
+    #[allow(unused_variables, reason = "only machine code does that")]
+    pub(super) fn run_jobs(
+        &mut self,
+        program: &Program,
+        shard: &mut Shard,
+        job: &mut Job,
+        output: &mut Output,
+        max_size: u64,
+    ) -> Exit {
+        #[cfg(all(feature = "native", target_arch = "x86_64"))]
+        if let Some(native) = &self.native {
+            return native.run_jobs(shard, job, output, max_size);
+        }
+        self.run(program, shard)
     }
 
     #[inline(always)]

@@ -20,6 +20,7 @@ pub(super) use parcel::{Parcel, Purpose};
 
 /// A term whose normal form fills the next hole. Its stack is empty until it runs.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub(super) struct Job {
     pub(super) entry: Handle,
     /// When two terms are compared, the other one's job in the same place.

@@ -47,6 +47,8 @@ pub(super) struct Worker<'a> {
     allowance: Allowance,
     /// Jobs nested deeper than this stay holes.
     max_nesting: u32,
+    /// Whether the machine may go from job to job by itself.
+    may_run_on: bool,
     fragment: Fragment,
     stats: Stats,
     /// In a comparison, the counter of the side that is not running, and whether that is the first.
@@ -103,6 +105,7 @@ impl<'a> Worker<'a> {
                 .limits
                 .depth
                 .map_or(u32::MAX, |depth| depth.min(u32::MAX.into()) as u32),
+            may_run_on: run.limits.depth.is_none() && run.goal != Goal::Profile,
             fragment,
             stats: Stats::default(),
             other_counter: Counter::default(),
@@ -177,7 +180,16 @@ impl<'a> Worker<'a> {
         }
         self.start(job.entry);
         loop {
-            let (piece, owed) = self.evaluate::<MODE>()?;
+            let exit = if MODE == IN_TURN && self.may_run_on && !self.giving.wants_to_run_ahead {
+                let (output, max_size) = (&mut self.fragment.output, self.allowance.size);
+                self.machine.run_jobs(self.program, &mut self.shard, &mut job, output, max_size)
+            } else {
+                self.machine.run(self.program, &mut self.shard)
+            };
+            if exit == Exit::JobDone {
+                return Ok(());
+            }
+            let Some((piece, owed)) = self.next_piece::<MODE>(exit)? else { continue };
             self.write::<MODE>(piece, job.depth, [self.shard.registers.counter.total() + owed, 0])?;
             if let Piece::Rigid(..) = piece {
                 return self.spawn_arguments(job, |_, _| NOTHING);
@@ -210,29 +222,39 @@ impl<'a> Worker<'a> {
         (self.shard.registers.entry, self.shard.registers.height) = (entry, 0);
     }
 
-    /// Runs the MAM to its end. Returns the next piece of output, and the steps that lead to it but
-    /// are not on the counter yet. [`PIECE_FUEL`] is left.
+    /// Runs the MAM to its end.
     #[inline(always)]
     fn evaluate<const MODE: bool>(&mut self) -> Result<(Piece, i128), Interruption> {
         loop {
             let exit = self.machine.run(self.program, &mut self.shard);
-            let shard = &mut self.shard;
-            let need =
-                PIECE_FUEL + if exit == Exit::Rigid { machine::rigid_fuel(shard) } else { 0 };
-            if exit == Exit::OutOfFuel || shard.registers.fuel < need as i64 {
-                if MODE == AHEAD {
-                    return Err(Reason::Cancelled.into());
-                }
-                self.checkpoint(need)?;
-            } else if exit == Exit::Function {
-                let parameter = machine::next_parameter(self.program, shard);
-                return Ok((Piece::Lam(parameter.name), parameter.steps.into()));
-            } else {
-                machine::record_rigid(shard);
-                let (head, arguments) = (shard.read(shard.registers.entry), shard.registers.height);
-                shard.registers.fuel -= 4 + i64::from(arguments);
-                return Ok((Piece::Rigid(Rigid::from_entry(head), arguments), 0));
+            if let Some(next) = self.next_piece::<MODE>(exit)? {
+                return Ok(next);
             }
+        }
+    }
+
+    /// The piece of output that the MAM stopped at, and the steps that lead to it but are not on the
+    /// counter yet. [`PIECE_FUEL`] is left. `None` if the MAM must run again first.
+    #[inline(always)]
+    fn next_piece<const MODE: bool>(
+        &mut self,
+        exit: Exit,
+    ) -> Result<Option<(Piece, i128)>, Interruption> {
+        let shard = &mut self.shard;
+        let need = PIECE_FUEL + if exit == Exit::Rigid { machine::rigid_fuel(shard) } else { 0 };
+        if exit == Exit::OutOfFuel || shard.registers.fuel < need as i64 {
+            if MODE == AHEAD {
+                return Err(Reason::Cancelled.into());
+            }
+            self.checkpoint(need).map(|()| None)
+        } else if exit == Exit::Function {
+            let parameter = machine::next_parameter(self.program, shard);
+            Ok(Some((Piece::Lam(parameter.name), parameter.steps.into())))
+        } else {
+            machine::record_rigid(shard);
+            let (head, arguments) = (shard.read(shard.registers.entry), shard.registers.height);
+            shard.registers.fuel -= 4 + i64::from(arguments);
+            Ok(Some((Piece::Rigid(Rigid::from_entry(head), arguments), 0)))
         }
     }
 
@@ -276,7 +298,8 @@ impl<'a> Worker<'a> {
     fn go_under(&mut self, variable: u32) {
         let shard = &mut self.shard;
         shard.push(variable);
-        shard.stack[..shard.registers.height as usize].rotate_right(1);
+        let stack = &mut shard.stack[..shard.registers.height as usize];
+        stack.iter_mut().fold(variable, |below, argument| std::mem::replace(argument, below));
         shard.registers.counter.made -= 1;
     }
 

@@ -19,7 +19,7 @@ use dynasmrt::x64::{Rq, X64Relocation};
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
 
 use crate::engine::machine::Exit;
-use crate::engine::program::{Action, Block, EVALUATED, MAX_ARITY, Operand, Program};
+use crate::engine::program::{Action, Block, EVALUATED, LEVEL, MAX_ARITY, Operand, Program};
 use crate::engine::store::{Counter, Frame, Registers};
 
 const ENTRY: i32 = offset_of!(Registers, entry) as i32;
@@ -41,9 +41,12 @@ const _: () = assert!(offset_of!(Frame, floor) == 4 && offset_of!(Frame, stamp) 
 const AT_REGISTERS: i32 = 0;
 const AT_FRAMES: i32 = 8;
 const AT_REMEMBERED: i32 = 16;
-const AT_OLD: i32 = 24;
+pub(super) const AT_OLD: i32 = 24;
 const AT_ARGUMENTS: i32 = 32;
 const LOCALS: i32 = AT_ARGUMENTS + 4 * MAX_ARITY as i32 + 8;
+
+/// The seventh parameter, past the saved registers and the return address.
+pub(super) const AT_SPINE: i32 = LOCALS + 7 * 8;
 
 const HOLDERS: [u8; 4] = [Rq::RCX as u8, Rq::RDX as u8, Rq::RDI as u8, Rq::RBP as u8];
 const SCRATCH: u8 = Rq::RAX as u8;
@@ -59,7 +62,8 @@ pub(super) fn assemble(program: &Program) -> Option<(Vec<u8>, Vec<usize>)> {
     let mut generator = Generator { asm, program, labels };
     let (follow, stop) = generator.enter_and_leave();
     let mut function = None;
-    let offsets = program.actions.iter().map(|&action| match action {
+    let offsets = program.actions.iter().zip(0..).map(|(&action, header)| match action {
+        Action::Stop if header == LEVEL => generator.spine(),
         Action::Follow => follow,
         Action::Stop | Action::Walk => stop,
         // A function's own partial applications come right after it.
@@ -80,8 +84,8 @@ struct Labels {
     saturated: DynamicLabel,
 }
 
-struct Generator<'a> {
-    asm: VecAssembler<X64Relocation>,
+pub(super) struct Generator<'a> {
+    pub(super) asm: VecAssembler<X64Relocation>,
     program: &'a Program,
     /// By block.
     labels: Vec<Labels>,
@@ -134,14 +138,10 @@ impl Generator<'_> {
             ; mov esi, [rbx + rsi * 4 + 4]
             ; mov eax, [rbx + rsi * 4]
             ; jmp QWORD [r12 + rax * 8]
-            // Remembers the old entry in `edx`, and enters the active function again.
             ; ->remember:
-            ; mov rdi, [rsp + AT_REGISTERS]
-            ; mov ecx, [rdi + REMEMBERED]
-            ; mov rax, [rsp + AT_REMEMBERED]
-            ; mov [rax + rcx * 4], edx
-            ; inc ecx
-            ; mov [rdi + REMEMBERED], ecx
+        );
+        self.remember();
+        dynasm!(self.asm
             ; mov eax, [rbx + rsi * 4]
             ; jmp QWORD [r12 + rax * 8]
             ; ->out_of_fuel:
@@ -153,6 +153,7 @@ impl Generator<'_> {
         );
         let stop = self.asm.offset().0;
         dynasm!(self.asm
+            ; ->rigid:
             ; mov eax, Exit::Rigid as i32
             ; ->leave:
             ; mov rdi, [rsp + AT_REGISTERS]
@@ -172,7 +173,19 @@ impl Generator<'_> {
         (follow, stop)
     }
 
-    fn enter_unknown(&mut self) {
+    /// Remembers the old entry in `edx`. Overwrites `rax`, `rcx` and `rdi`.
+    pub(super) fn remember(&mut self) {
+        dynasm!(self.asm
+            ; mov rdi, [rsp + AT_REGISTERS]
+            ; mov ecx, [rdi + REMEMBERED]
+            ; mov rax, [rsp + AT_REMEMBERED]
+            ; mov [rax + rcx * 4], edx
+            ; inc ecx
+            ; mov [rdi + REMEMBERED], ecx
+        );
+    }
+
+    pub(super) fn enter_unknown(&mut self) {
         dynasm!(self.asm
             ; mov eax, [rbx + rsi * 4]
             ; test eax, eax

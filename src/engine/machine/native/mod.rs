@@ -1,14 +1,17 @@
 //! x86-64 machine code for blocks. It does exactly what [`super::blocks`] does.
 
 mod assemble;
+mod spine;
 
 use std::sync::Arc;
 
 use dynasmrt::ExecutableBuffer;
 
 use super::Exit;
+use crate::engine::output::Output;
 use crate::engine::program::{Handle, Program};
-use crate::engine::store::{Frame, Registers, Shard};
+use crate::engine::store::{Frame, Job, Registers, Shard};
+use spine::Spine;
 
 /// The work that takes about as long as assembling `program`.
 pub(super) fn price(program: &Program) -> u64 {
@@ -23,6 +26,7 @@ type Enter = unsafe extern "sysv64" fn(
     frames: *mut Frame,
     remembered: *mut Handle,
     table: *const usize,
+    spine: *mut Spine,
 ) -> Exit;
 
 #[derive(Clone, Debug)]
@@ -53,6 +57,26 @@ impl Native {
     /// `shard` must hold entries of the program that this was assembled from.
     #[inline(always)]
     pub(super) fn run(&self, shard: &mut Shard) -> Exit {
+        self.call(shard, &mut { Spine::CLOSED })
+    }
+
+    #[inline(always)]
+    pub(super) fn run_jobs(
+        &self,
+        shard: &mut Shard,
+        job: &mut Job,
+        output: &mut Output,
+        max_size: u64,
+    ) -> Exit {
+        let mut spine = Spine::lend(output, max_size, &mut shard.jobs, *job);
+        let exit = self.call(shard, &mut spine);
+        // SAFETY: they were lent just above.
+        unsafe { spine.take_back(output, &mut shard.jobs, job) };
+        exit
+    }
+
+    #[inline(always)]
+    fn call(&self, shard: &mut Shard, spine: &mut Spine) -> Exit {
         // SAFETY: the code reads only whole entries that the roots reach, and arguments above the
         // innermost floor. It writes only out of the fuel, for which the shard keeps room.
         unsafe {
@@ -63,6 +87,7 @@ impl Native {
                 shard.frames.as_mut_ptr(),
                 shard.remembered.as_mut_ptr(),
                 self.table.as_ptr(),
+                spine,
             )
         }
     }
