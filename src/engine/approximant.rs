@@ -48,8 +48,8 @@ pub(super) struct Approximant {
     arena: Mutex<Arena>,
     allowance: Allowance,
     has_step_limit: bool,
-    /// With no limit and nothing to compare, a loop anywhere is the answer.
-    any_loop_decides: bool,
+    /// Whether a limit or a difference to the left of a job can make its fate irrelevant.
+    order_matters: bool,
     keep: Keep,
 }
 
@@ -99,7 +99,7 @@ impl Approximant {
             arena: Mutex::new(arena),
             allowance: Allowance::new(limits),
             has_step_limit: limits.max_steps.is_some(),
-            any_loop_decides: limits.max_steps.is_none() && limits.max_size.is_none() && !compares,
+            order_matters: limits.max_steps.is_some() || limits.max_size.is_some() || compares,
             keep,
         }
     }
@@ -122,7 +122,7 @@ impl Approximant {
         let arena = &mut *self.arena.lock();
         arena.stats += stats;
         let decides_at_once = match fragment.end {
-            Err(Interruption::Stopped(Reason::Diverges)) => self.any_loop_decides,
+            Err(Interruption::Stopped(Reason::Diverges)) => !self.order_matters,
             Err(Interruption::Stopped(Reason::StepLimit | Reason::SizeLimit)) => false,
             Err(Interruption::Differs(_)) | Ok(()) => false,
             Err(_) => true,
@@ -175,7 +175,11 @@ impl Approximant {
     /// The merged front of the chain, with the verdict as its end.
     pub(super) fn take(&self) -> (Fragment, Stats) {
         let arena = &mut *self.arena.lock();
-        let end = arena.verdict.expect("the pool closes only with a verdict");
+        let mut end = arena.verdict.expect("the pool closes only with a verdict");
+        if end == Err(Reason::MemoryLimit.into()) && self.order_matters && arena.links.len() > 1 {
+            // The memory may have gone to jobs that one worker would never reach.
+            end = Err(Interruption::Undecided);
+        }
         let empty = Fragment::new(arena.settled.account.sibling());
         arena.links.clear();
         (Fragment { end, ..std::mem::replace(&mut arena.settled, empty) }, arena.stats)

@@ -54,3 +54,20 @@ impl Threads {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::Normalizer;
+
+    #[test]
+    fn only_a_term_with_work_to_give_starts_threads() {
+        let normalizer = Normalizer::new().threads(4);
+        let has_started = |text: &str| {
+            normalizer.normalize(&text.parse().unwrap()).unwrap();
+            normalizer.threads.0.as_ref().unwrap().pool.get().is_some()
+        };
+        assert!(!has_started(r"x ((\y.y) z) ((\w.w w) z)"));
+        assert!(!has_started(r"(\two.two two two two) (\s z.s (s z))"));
+        assert!(has_started(r"(\two.two two two (\t.k t t) z) (\s z.s (s z))"));
+    }
+}
