@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use diamond_machine::{Normalizer, Term, par_normalize};
 
 const BATCH: u32 = 1000;
@@ -34,5 +34,8 @@ fn tiny(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, tiny);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    tiny(&mut criterion);
+    criterion.final_summary();
+}

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{BenchmarkId, Criterion, SamplingMode};
 use diamond_machine::{Normalizer, Term};
 
 fn workloads(criterion: &mut Criterion) {
@@ -29,5 +29,8 @@ fn workloads(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, workloads);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    workloads(&mut criterion);
+    criterion.final_summary();
+}

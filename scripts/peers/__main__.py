@@ -14,9 +14,7 @@ PAGE = ROOT / "docs" / "performance.md"
 
 
 def arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="python3 -m scripts.peers", description=__doc__
-    )
+    parser = argparse.ArgumentParser(prog="python3 -m scripts.peers", description=__doc__)
     names = [workload.name for workload in workloads()]
     for short, flag, choices in (
         ("-s", "--sections", list(SECTIONS)),
@@ -24,21 +22,10 @@ def arguments() -> argparse.Namespace:
     ):
         text = f"any of {', '.join(choices)} (default: all)"
         parser.add_argument(
-            short,
-            flag,
-            nargs="+",
-            choices=choices,
-            default=choices,
-            metavar="NAME",
-            help=text,
+            short, flag, nargs="+", choices=choices, default=choices, metavar="NAME", help=text
         )
     parser.add_argument(
-        "-r",
-        "--repeats",
-        type=int,
-        default=3,
-        metavar="N",
-        help="runs for each time (default: 3)",
+        "-r", "--repeats", type=int, default=3, metavar="N", help="runs for each time (default: 3)"
     )
     parser.add_argument(
         "--peer-timeout",
@@ -47,12 +34,8 @@ def arguments() -> argparse.Namespace:
         metavar="SECONDS",
         help="for blam and lambda_calculus on a workload (default: 2)",
     )
-    parser.add_argument(
-        "--exam", type=Path, metavar="FILE", help="default: a release build"
-    )
-    parser.add_argument(
-        "--write", action="store_true", help=f"put the tables in docs/{PAGE.name}"
-    )
+    parser.add_argument("--exam", type=Path, metavar="FILE", help="default: a release build")
+    parser.add_argument("--write", action="store_true", help=f"put the tables in docs/{PAGE.name}")
     options = parser.parse_args()
     if options.repeats < 1 or not options.peer_timeout > 0:
         parser.error("--repeats and --peer-timeout must be positive")
@@ -63,9 +46,7 @@ def arguments() -> argparse.Namespace:
 
 def main() -> int:
     options = arguments()
-    chosen = [
-        workload for workload in workloads() if workload.name in options.workloads
-    ]
+    chosen = [workload for workload in workloads() if workload.name in options.workloads]
     plot = (PAGE.parent if options.write else CACHE) / "scaling.svg"
     setup = Setup(chosen, options.repeats, options.peer_timeout, options.exam, plot)
     CACHE.mkdir(parents=True, exist_ok=True)

@@ -17,9 +17,7 @@ def translate(term: Term, hoist: bool) -> str:
     definitions: list[str] = []
     while hoist and isinstance(term, App) and isinstance(term.function, Lam):
         level = len(definitions)
-        definitions.append(
-            f"v{level} :: V\nv{level} = {expression(term.argument, level)}\n"
-        )
+        definitions.append(f"v{level} :: V\nv{level} = {expression(term.argument, level)}\n")
         term = term.function.body
     main = f"term = {expression(term, len(definitions))}\n"
     return RUNTIME.read_text() + "\n".join([main, *definitions])
@@ -48,7 +46,5 @@ def build(term: Term, hoist: bool, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         program.unlink(missing_ok=True)
         source.write_text(text)
-        subprocess.run(
-            ["ghc", "-v0", *FLAGS, source.name, "-o", "main"], cwd=folder, check=True
-        )
+        subprocess.run(["ghc", "-v0", *FLAGS, source.name, "-o", "main"], cwd=folder, check=True)
     return program

@@ -27,9 +27,7 @@ class Unfinished(Exception):
     """A process gave no answer. `cause` is short enough for a table."""
 
     def __init__(self, command: Command, cause: str, errors: str) -> None:
-        super().__init__(
-            f"{shlex.join(map(str, command))[:200]}: {cause}\n{errors[-500:]}"
-        )
+        super().__init__(f"{shlex.join(map(str, command))[:200]}: {cause}\n{errors[-500:]}")
         self.cause = cause
 
 
@@ -55,10 +53,7 @@ class Job:
 
     def run(self) -> Run:
         with ExitStack() as files:
-            outputs = [
-                files.enter_context(tempfile.TemporaryFile())
-                for _ in range(self.copies)
-            ]
+            outputs = [files.enter_context(tempfile.TemporaryFile()) for _ in range(self.copies)]
             errors = files.enter_context(tempfile.TemporaryFile())
             run, status = self._time(outputs, errors)
             if status != 0:
@@ -112,16 +107,12 @@ class Job:
         if self.first_line and answer.strip(b"01\n"):
             raise Unfinished(self.command, "gave up", answer.decode(errors="replace"))
         if self.expected not in (None, fingerprint(answer)):
-            raise WrongAnswer(
-                f"{shlex.join(map(str, self.command))[:200]} wrote another answer"
-            )
+            raise WrongAnswer(f"{shlex.join(map(str, self.command))[:200]} wrote another answer")
 
     def peak_bytes(self) -> int:
         """The largest resident set, by GNU time. Python's figure would count Python's own pages."""
         with tempfile.NamedTemporaryFile("r") as report:
-            Job(
-                ["time", "-f", "%M", "-o", report.name, *self.command], self.expected
-            ).run()
+            Job(["time", "-f", "%M", "-o", report.name, *self.command], self.expected).run()
             return int(report.read()) * 1024
 
 
@@ -141,9 +132,7 @@ def processor_seconds() -> float:
 
 
 def output_of(*command: str | Path, env: dict[str, str] | None = None) -> str:
-    done = subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | (env or {})
-    )
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | (env or {}))
     if done.returncode != 0:
         raise Unfinished(command, f"exit status {done.returncode}", done.stderr)
     return done.stdout

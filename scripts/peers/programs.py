@@ -67,19 +67,13 @@ class Setup:
             return self.given_exam.resolve()
         target = ROOT / "target"
         subprocess.run(
-            ["cargo", "build", "--release", "--target-dir", target],
-            cwd=ROOT,
-            check=True,
+            ["cargo", "build", "--release", "--target-dir", target], cwd=ROOT, check=True
         )
         return target / "release" / "exam"
 
     def exam(self, workload: Workload, threads: int, copies: int = 1) -> Job:
         flags = ["--to", "blc", "--threads", str(threads)]
-        return Job(
-            [self.exam_program, "normalize", workload.path, *flags],
-            workload.sha256,
-            copies,
-        )
+        return Job([self.exam_program, "normalize", workload.path, *flags], workload.sha256, copies)
 
     def ghc(self, workload: Workload) -> Job:
         """The faster layout of the translation, with the better of two nursery sizes."""
@@ -87,20 +81,14 @@ class Setup:
         if workload.name not in self._fastest_ghc:
             folder = CACHE / "ghc" / workload.name
             programs = [
-                haskell.build(
-                    workload.term, hoist, folder / ("hoisted" if hoist else "nested")
-                )
+                haskell.build(workload.term, hoist, folder / ("hoisted" if hoist else "nested"))
                 for hoist in (True, False)
             ]
-            small = [
-                Job([program, "+RTS", "-A4M"], workload.sha256) for program in programs
-            ]
+            small = [Job([program, "+RTS", "-A4M"], workload.sha256) for program in programs]
             times = [job.run() for job in small]
             fastest = small[times.index(min(times))]
             large = Job([fastest.command[0], "+RTS", "-A1G"], workload.sha256)
-            self._fastest_ghc[workload.name] = (
-                large if large.run() < min(times) else fastest
-            )
+            self._fastest_ghc[workload.name] = large if large.run() < min(times) else fastest
         return self._fastest_ghc[workload.name]
 
     def blam(self, workload: Workload) -> Job:
@@ -118,13 +106,7 @@ class Setup:
         target = CACHE / "lambda_calculus"
         try:
             output_of(
-                "cargo",
-                "build",
-                "--release",
-                "--manifest-path",
-                manifest,
-                "--target-dir",
-                target,
+                "cargo", "build", "--release", "--manifest-path", manifest, "--target-dir", target
             )
         except (Unfinished, FileNotFoundError) as error:
             say(str(error))

@@ -18,24 +18,15 @@ FAMILIES = {"expected": "main workloads", "styles": "other styles"}
 
 def hardware(setup: Setup) -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    model = (
-        re.search(r"model name\s*: (.*)", cpuinfo.read_text())
-        if cpuinfo.exists()
-        else None
-    )
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     versions = [output_of(setup.exam_program, "--version").strip()]
     for program in ("rustc", "ghc", "blam"):
         if shutil.which(program):
             number = re.findall(r"\d+\.\d+\.\d+", output_of(program, "--version"))[0]
             versions.append(f"{program} {number}")
-    lock = (
-        Path(__file__).with_name("lambda_calculus").joinpath("Cargo.lock").read_text()
-    )
-    versions += [
-        f"{n} {v}"
-        for n, v in re.findall(r'"(lambda_calculus)"\nversion = "(.*)"', lock)
-    ]
+    lock = Path(__file__).with_name("lambda_calculus").joinpath("Cargo.lock").read_text()
+    versions += [f"{n} {v}" for n, v in re.findall(r'"(lambda_calculus)"\nversion = "(.*)"', lock)]
     return (
         f"- {model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
         f"{memory:.0f} GiB, {platform.system()} on {platform.machine()}\n"
@@ -54,33 +45,21 @@ def ghc(setup: Setup) -> str:
             ours, theirs = best([setup.exam(workload, 1), peer], setup.repeats)
             ratios.append(theirs.seconds / ours.seconds)
             times = [duration(ours.seconds), duration(theirs.seconds)]
-            rows.append(
-                [
-                    f"`{workload.name}`",
-                    *times,
-                    f"`{peer.command[-1]}`",
-                    ratio(ratios[-1]),
-                ]
-            )
+            rows.append([f"`{workload.name}`", *times, f"`{peer.command[-1]}`", ratio(ratios[-1])])
             say("  ".join(rows[-1]))
         if ratios:
             mean = f"**{ratio(geometric_mean(ratios))}**"
             rows.append([f"Geometric mean, {title}", "", "", "", mean])
-    return table(
-        ["Workload", "`exam`", "GHC", "GHC's nursery", "GHC's time over ours"], rows
-    )
+    return table(["Workload", "`exam`", "GHC", "GHC's nursery", "GHC's time over ours"], rows)
 
 
 def interpreters(setup: Setup) -> str:
     """One thread, against blam and the `lambda_calculus` crate."""
     peers: dict[str, Callable[[Workload], Job]] = {}
-    for name, peer in (
-        ("blam normalize", setup.blam),
-        ("lambda_calculus", setup.lambda_calculus),
-    ):
+    for name, job in (("blam normalize", setup.blam), ("lambda_calculus", setup.lambda_calculus)):
         try:
-            peer(setup.workloads[0])
-            peers[f"`{name}`"] = peer
+            job(setup.workloads[0])
+            peers[f"`{name}`"] = job
         except Skipped as cause:
             say(f"skipping {name}: {cause}")
     if not peers:
@@ -103,9 +82,7 @@ def threads(setup: Setup) -> str:
     rows = []
     for workload in setup.workloads:
         jobs = [setup.exam(workload, count) for count in (1, 2, 8)]
-        one, two, eight, pair = best(
-            [*jobs, setup.exam(workload, 1, copies=2)], setup.repeats
-        )
+        one, two, eight, pair = best([*jobs, setup.exam(workload, 1, copies=2)], setup.repeats)
         speedup, ceiling = one.seconds / two.seconds, 2 * one.seconds / pair.seconds
         rows.append(
             [
@@ -120,9 +97,7 @@ def threads(setup: Setup) -> str:
         )
         say("  ".join(rows[-1]))
     on_two = ["Speedup on 2", "Ceiling on 2", "Share of the ceiling"]
-    return table(
-        ["Workload", "1 thread", *on_two, "Speedup on 8", "Processor time on 8"], rows
-    )
+    return table(["Workload", "1 thread", *on_two, "Speedup on 8", "Processor time on 8"], rows)
 
 
 def scaling(setup: Setup) -> str:
@@ -133,9 +108,7 @@ def scaling(setup: Setup) -> str:
     rows = []
     for workload, record in zip(setup.workloads, map(json.loads, lines), strict=True):
         one, most = record["runs"][0], record["runs"][-1]
-        bounds = {
-            bound["cores"]: bound["speedup_at_most"] for bound in record["bounds"]
-        }
+        bounds = {bound["cores"]: bound["speedup_at_most"] for bound in record["bounds"]}
         rows.append(
             [
                 f"`{workload.name}`",
@@ -160,12 +133,8 @@ def memory(setup: Setup) -> str:
     for workload in setup.workloads:
         jobs = [setup.exam(workload, 1), setup.exam(workload, 2)]
         jobs += [setup.ghc(workload)] if with_ghc else []
-        rows.append(
-            [f"`{workload.name}`", *(megabytes(job.peak_bytes()) for job in jobs)]
-        )
-    return table(
-        ["Workload", "1 thread", "2 threads", *(["GHC"] if with_ghc else [])], rows
-    )
+        rows.append([f"`{workload.name}`", *(megabytes(job.peak_bytes()) for job in jobs)])
+    return table(["Workload", "1 thread", "2 threads", *(["GHC"] if with_ghc else [])], rows)
 
 
 def census(setup: Setup) -> str:
@@ -175,9 +144,7 @@ def census(setup: Setup) -> str:
     batch: list[str | Path] = [exam, "batch", corpus, "--max-steps", "4096"]
     summary = json.loads(output_of(*batch, "--summary-only"))
     results = fingerprint(output_of(*batch).encode())
-    jobs = {
-        f"`exam batch -j {n}`": Job([*batch, "-j", str(n)], results) for n in (1, 2)
-    }
+    jobs = {f"`exam batch -j {n}`": Job([*batch, "-j", str(n)], results) for n in (1, 2)}
     if shutil.which("blam"):
         check_census(summary, output_of("blam", "census", "28", "32"))
         for count in "12":
@@ -203,9 +170,7 @@ def census(setup: Setup) -> str:
 def check_census(summary: dict[str, int], report: str) -> None:
     rows = [line.split() for line in report.splitlines() if not line.startswith("#")]
     columns = {"terms": 1, "normal": 2, "steps": 7}
-    theirs = {
-        key: sum(int(row[column]) for row in rows) for key, column in columns.items()
-    }
+    theirs = {key: sum(int(row[column]) for row in rows) for key, column in columns.items()}
     ours = {key: summary[key] for key in columns}
     if ours != theirs:
         raise WrongAnswer(f"the census is {ours} for exam and {theirs} for blam")
@@ -214,25 +179,14 @@ def check_census(summary: dict[str, int], report: str) -> None:
 def tiny(_: Setup) -> str:
     """One call on a tiny term, against its cost inside a batch."""
     criterion("tiny")
-    alone, batched = (
-        estimate(f"tiny/{name}") for name in ("par_normalize", "normalize_all")
-    )
-    row = [
-        r"`(\x.x x) (\y.y)`",
-        duration(alone),
-        duration(batched),
-        ratio(alone / batched),
-    ]
-    return table(
-        ["Term", "`par_normalize`", "In `normalize_all`, one thread", "Ratio"], [row]
-    )
+    alone, batched = (estimate(f"tiny/{name}") for name in ("par_normalize", "normalize_all"))
+    row = [r"`(\x.x x) (\y.y)`", duration(alone), duration(batched), ratio(alone / batched)]
+    return table(["Term", "`par_normalize`", "In `normalize_all`, one thread", "Ratio"], [row])
 
 
 def deep(_: Setup) -> str:
     """Terms 100,000 and 1,000,000 deep or wide."""
-    peaks = re.findall(
-        r"^deep/(\S+)/print/(\d+) peak (\d+) bytes", criterion("deep"), re.MULTILINE
-    )
+    peaks = re.findall(r"^deep/(\S+)/print/(\d+) peak (\d+) bytes", criterion("deep"), re.MULTILINE)
     if not peaks:
         raise Skipped("peak memory is measured on Linux only")
     peak = {(shape, int(size)): int(count) for shape, size, count in peaks}
@@ -240,9 +194,7 @@ def deep(_: Setup) -> str:
     for shape in dict.fromkeys(shape for shape, _ in peak):
         row = [shape.replace("-", " ")]
         for phase in ("parse", "normalize", "print"):
-            small, large = (
-                estimate(f"deep/{shape}_{phase}/{size}") for size in (10**5, 10**6)
-            )
+            small, large = (estimate(f"deep/{shape}_{phase}/{size}") for size in (10**5, 10**6))
             row.append(f"{duration(large)} ({large / small:.1f}×)")
         growth = peak[shape, 10**6] / peak[shape, 10**5]
         rows.append([*row, f"{megabytes(peak[shape, 10**6])} ({growth:.1f}×)"])
@@ -252,30 +204,16 @@ def deep(_: Setup) -> str:
 def criterion(bench: str) -> str:
     require("cargo")
     flags = ["--manifest-path", str(ROOT / "Cargo.toml"), "--bench", bench]
-    return output_of(
-        "cargo", "bench", *flags, env={"CRITERION_HOME": str(CACHE / "criterion")}
-    )
+    return output_of("cargo", "bench", *flags, env={"CRITERION_HOME": str(CACHE / "criterion")})
 
 
 def estimate(benchmark: str) -> float:
     """The median time that criterion saved, in seconds."""
-    estimates = json.loads(
-        (CACHE / "criterion" / benchmark / "new/estimates.json").read_text()
-    )
+    estimates = json.loads((CACHE / "criterion" / benchmark / "new/estimates.json").read_text())
     return float(estimates["median"]["point_estimate"]) / 1e9
 
 
 SECTIONS: dict[str, Callable[[Setup], str]] = {
     section.__name__: section
-    for section in (
-        hardware,
-        ghc,
-        interpreters,
-        threads,
-        scaling,
-        memory,
-        census,
-        tiny,
-        deep,
-    )
+    for section in (hardware, ghc, interpreters, threads, scaling, memory, census, tiny, deep)
 }

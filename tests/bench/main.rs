@@ -1,4 +1,5 @@
 //! Generating terms, and the measuring tools.
+#![allow(clippy::mutable_key_type, reason = "what a term caches never changes its hash")]
 
 mod commands;
 mod enumerate;

@@ -47,7 +47,7 @@ fn measured(area: &Area, studies: &[Study]) -> Drawn {
     let mut chart = panel(area, "Measured speedup").build_cartesian_2d(1..most, 0.0..top * 1.05)?;
     let mut mesh = chart.configure_mesh();
     mesh.x_desc("threads").y_desc("times as fast as one thread").label_style((FONT, 14));
-    mesh.bold_line_style(GRID).max_light_lines(0).draw()?;
+    mesh.bold_line_style(GRID).light_line_style(GRID).max_light_lines(1).draw()?;
 
     chart.draw_series(DashedLineSeries::new(
         [(1, 1.0), (most, most as f64)],
@@ -76,7 +76,7 @@ fn bounds(area: &Area, studies: &[Study]) -> Drawn {
     mesh.x_desc("cores").y_desc("speedup at most, from work and span").label_style((FONT, 14));
     mesh.x_label_formatter(&|power| (1u32 << power).to_string());
     mesh.y_label_formatter(&|power| format!("{:.0}", power.exp2()));
-    mesh.bold_line_style(GRID).max_light_lines(0).draw()?;
+    mesh.bold_line_style(GRID).light_line_style(GRID).max_light_lines(1).draw()?;
 
     for (index, study) in studies.iter().enumerate() {
         let points = study.bounds.iter().map(|b| (b.cores.ilog2(), b.speedup_at_most.log2()));
