@@ -209,34 +209,34 @@ impl<'a> Record<'a> {
     pub(super) fn write_json(&self, out: &mut Vec<u8>) {
         let start = out.len();
         if let Some(file) = self.file {
-            string(out, "file", file.as_bytes());
+            string(out, r#","file":"#, file.as_bytes());
         }
         if let Some(line) = self.line {
-            number(out, "line", line);
+            number(out, r#","line":"#, line);
         }
         if let Some(id) = self.id {
-            field(out, "id", id.as_bytes());
+            field(out, r#","id":"#, id.as_bytes());
         }
         if let Some(status) = self.status {
-            field(out, "status", b"\"");
-            out.extend_from_slice(status.as_str().as_bytes());
+            field(out, r#","status":""#, status.as_str().as_bytes());
             out.push(b'"');
         }
         if let Some(measure) = self.measure {
-            number(out, "steps", measure.steps());
+            number(out, r#","steps":"#, measure.steps());
             if measure.steps_saturated() {
-                field(out, "steps_saturated", b"true");
+                field(out, r#","steps_saturated":"#, b"true");
             }
-            number(out, "size", measure.size());
+            number(out, r#","size":"#, measure.size());
             if let Some(bits) = measure.bits() {
-                number(out, "bits", bits);
+                number(out, r#","bits":"#, bits);
             }
         }
         if let Some((key, text)) = self.text {
-            string(out, key, text);
+            field(out, ",\"", key.as_bytes());
+            string(out, "\":", text);
         }
         if let Some(decoded) = self.decoded {
-            string(out, "decoded", decoded.as_bytes());
+            string(out, r#","decoded":"#, decoded.as_bytes());
         }
         // Every record has a field, and the comma before the first makes way for the brace.
         out[start] = b'{';
@@ -271,19 +271,25 @@ impl<W: Write> Write for InString<W> {
     }
 }
 
+/// `key` comes with its punctuation, so that it is copied in one go.
 #[inline(always)]
 fn field(out: &mut Vec<u8>, key: &str, json: &[u8]) {
-    out.extend_from_slice(b",\"");
     out.extend_from_slice(key.as_bytes());
-    out.extend_from_slice(b"\":");
     out.extend_from_slice(json);
 }
 
 #[inline(always)]
 fn number(out: &mut Vec<u8>, key: &str, value: u64) {
-    field(out, key, itoa::Buffer::new().format(value).as_bytes());
+    out.extend_from_slice(key.as_bytes());
+    let digit = |value: u64| b'0' + value as u8;
+    match value {
+        ..10 => out.push(digit(value)),
+        10..100 => out.extend_from_slice(&[digit(value / 10), digit(value % 10)]),
+        _ => out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
+    }
 }
 
+#[inline(always)]
 fn string(out: &mut Vec<u8>, key: &str, text: &[u8]) {
     field(out, key, b"\"");
     escape(out, text);
@@ -291,17 +297,31 @@ fn string(out: &mut Vec<u8>, key: &str, text: &[u8]) {
 }
 
 fn escape(out: &mut Vec<u8>, text: &[u8]) {
-    let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-    // Without an early exit, this scan is vectorized.
-    if text.iter().fold(false, |found, &byte| found | is_special(byte)) {
-        for &byte in text {
-            match byte {
-                b'"' | b'\\' => out.extend_from_slice(&[b'\\', byte]),
-                ..b' ' => out.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
-                _ => out.push(byte),
-            }
+    // Where a term has its backslashes cannot be predicted. So there is no branch on them: the block
+    // starts full of backslashes, and a byte that needs one skips a place.
+    for part in text.chunks(32) {
+        let (mut block, mut length, mut least) = ([b'\\'; 64], 0, u8::MAX);
+        for &byte in part {
+            length += usize::from((byte == b'"') | (byte == b'\\'));
+            block[length % 64] = byte;
+            (length, least) = (length + 1, least.min(byte));
         }
-    } else {
-        out.extend_from_slice(text);
+        if least < b' ' {
+            escape_controls(out, &block[..length]);
+        } else {
+            let end = out.len() + length;
+            out.extend_from_slice(&block);
+            out.truncate(end);
+        }
+    }
+}
+
+#[cold]
+fn escape_controls(out: &mut Vec<u8>, text: &[u8]) {
+    for &byte in text {
+        match byte {
+            ..b' ' => out.extend_from_slice(format!("\\u{byte:04x}").as_bytes()),
+            _ => out.push(byte),
+        }
     }
 }

@@ -100,7 +100,7 @@ fn ids_are_copied_as_they_were_written() {
 
 #[test]
 fn any_text_survives_in_a_record() {
-    let text: String = ('\0'..='\u{a0}').chain(['λ']).collect();
+    let text: String = ('\0'..='\u{a0}').chain(['λ']).chain(['\\'; 70]).collect();
     let record = Record::invalid(&text).file(&text).to_string();
     let expected = json!({"file": text, "status": "invalid", "error": text});
     assert_eq!(serde_json::from_str::<Value>(&record).unwrap(), expected);
