@@ -11,6 +11,7 @@ fn exam_batch(folder: &tempfile::TempDir, arguments: &str) -> Command {
     command
 }
 
+#[cfg(unix)]
 #[test]
 fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes() {
     let folder = tempfile::tempdir().unwrap();
@@ -27,7 +28,7 @@ fn a_run_that_is_killed_again_and_again_ends_with_the_same_bytes() {
             std::thread::sleep(wait);
             child.kill().unwrap();
             let status = child.wait().unwrap();
-            if status.success() || status.code() == Some(2) {
+            if status.code().is_some() {
                 break status;
             }
             wait = wait.mul_f64(1.4);

@@ -121,14 +121,16 @@ fn what_waited_behind_a_slow_term_comes_out_in_order() {
 fn a_stalled_output_stops_the_reading() {
     for threads in [1, 4] {
         let (input, read) = forever();
+        let mut before = 0;
         let stall = Writes(|_: &[u8]| {
+            before = read.load(Relaxed);
             thread::sleep(Duration::from_millis(700));
             Err(io::ErrorKind::BrokenPipe.into())
         });
         let report = batch(threads).format(Format::Json).run([input], stall).unwrap();
         assert_eq!(report.ending, Ending::Closed);
         // One thread does not even read ahead.
-        assert!(read.load(Relaxed) <= if threads == 1 { 1 << 16 } else { 1 << 20 });
+        assert!(read.load(Relaxed) - before <= if threads == 1 { 0 } else { 1 << 20 });
         assert!(eventually(|| Arc::strong_count(&read) == 1), "the reader was not let go");
     }
 }
