@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::compression::{Compression, Stream, decompress, read_some};
+use super::texts::Texts;
 use super::{Error, jsonl, range, text};
 use crate::Term;
 use crate::syntax::Notation;
@@ -36,6 +37,7 @@ pub(super) enum Source {
     Reader(Stream),
     Bytes(Vec<u8>),
     Terms(Box<dyn Iterator<Item = Term> + Send>),
+    Texts(Vec<Texts>),
 }
 
 /// What an input is called, and how to read it.
@@ -95,6 +97,29 @@ impl Input {
         Input::new(name, Source::Terms(Box::new(terms.into_iter().fuse())))
     }
 
+    /// Strings that each hold one term, over any number of lines. Each counts as one line, and
+    /// gives a result even if it is blank. They are copied at once, whatever their length.
+    ///
+    /// ```
+    /// use diamond_machine::Normalizer;
+    /// use diamond_machine::corpus::{Batch, Input};
+    ///
+    /// let (input, mut output) = (Input::texts("terms", ["(\\x.x)\n y", ""]), Vec::new());
+    /// Batch::new(Normalizer::new()).run([input], &mut output)?;
+    /// assert_eq!(output, b"y\n!invalid\n");
+    /// # Ok::<(), diamond_machine::corpus::Error>(())
+    /// ```
+    pub fn texts(name: impl Into<String>, texts: impl IntoIterator<Item: AsRef<[u8]>>) -> Input {
+        Input::new(name, Source::Texts(Texts::pack(texts)))
+    }
+
+    /// Calls this input `name` in messages and records. What its ending chose stays.
+    #[must_use]
+    pub fn named(mut self, name: impl Into<String>) -> Input {
+        self.label.name = name.into();
+        self
+    }
+
     /// Reads this input in `notation`, whatever its ending or the batch's reader say.
     #[must_use]
     pub fn notation(mut self, notation: Notation) -> Input {
@@ -151,8 +176,10 @@ impl Input {
     /// Counts the lines, blank ones too. The [first line](Input::first_line) of a range is one more
     /// than the count of all ranges before it.
     pub fn count_lines(self) -> Result<u64, Error> {
-        if let Source::Terms(terms) = self.source {
-            return Ok(terms.count() as u64);
+        match self.source {
+            Source::Terms(terms) => return Ok(terms.count() as u64),
+            Source::Texts(packs) => return Ok(packs.iter().map(|pack| pack.len() as u64).sum()),
+            _ => {}
         }
         let count = || {
             let mut stream = self.source.open(false, &Arc::default())?;
@@ -253,6 +280,7 @@ impl Source {
             Source::Reader(reader) => reader,
             Source::Bytes(bytes) => Box::new(Cursor::new(bytes)),
             Source::Terms(_) => Box::new(Refusal("it holds terms, and no text")),
+            Source::Texts(_) => Box::new(Refusal("it holds separate texts, for a batch")),
         };
         let content = decompress(counted(raw))?;
         if binary { Ok(content) } else { text::decode(content) }

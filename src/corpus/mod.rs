@@ -29,6 +29,7 @@ mod record;
 mod resume;
 mod summary;
 mod text;
+mod texts;
 
 pub use batch::{Batch, Each, Ending, Format, Report};
 pub use error::Error;

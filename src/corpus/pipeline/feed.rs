@@ -8,6 +8,7 @@ use crate::Term;
 use crate::corpus::compression::{Stream, read_some};
 use crate::corpus::error::too_long;
 use crate::corpus::input::{Label, Source};
+use crate::corpus::texts::Texts;
 use crate::corpus::{Each, Error, Input};
 
 /// The bytes asked for in one read. A chunk is what that read gave, with no wait for more.
@@ -34,6 +35,7 @@ enum Body {
     Lines(Vec<u8>, OnceLock<Vec<usize>>),
     File(Vec<u8>),
     Terms(Vec<Term>),
+    Texts(Texts),
     Refused(String),
 }
 
@@ -62,6 +64,7 @@ impl Chunk {
             }
             Body::File(text) => Item::File(text),
             Body::Terms(terms) => Item::Term(&terms[index]),
+            Body::Texts(texts) => Item::File(texts.get(index)),
             Body::Refused(cause) => Item::Refused(cause),
         }
     }
@@ -100,6 +103,7 @@ struct Current {
 enum Rest {
     Lines(Lines),
     Terms(Box<dyn Iterator<Item = Term> + Send>),
+    Texts(std::vec::IntoIter<Texts>),
     /// A whole file, until it is handed out.
     One(Option<Body>),
 }
@@ -140,6 +144,7 @@ impl Feed {
                 let more = body.is_some();
                 (body, more)
             }
+            Rest::Texts(packs) => (packs.next().map(Body::Texts), packs.len() > 0),
             Rest::One(body) => (body.take(), false),
         };
         let fed = body.map_or(Fed::Again, |body| Fed::Chunk(self.chunk(&mut current, body)));
@@ -151,6 +156,7 @@ impl Feed {
         let whole = label.is_binary() || (self.each == Each::File && !label.jsonl);
         let rest = match source {
             Source::Terms(terms) => Rest::Terms(terms),
+            Source::Texts(packs) => Rest::Texts(packs.into_iter()),
             source if whole => {
                 Rest::One(Some(match source.read_all(&label, self.max_input, &self.raw_bytes) {
                     Ok(text) => Body::File(text),
@@ -171,6 +177,7 @@ impl Feed {
         let len = match &body {
             Body::Lines(text, _) => memchr::memchr_iter(b'\n', text).count(),
             Body::Terms(terms) => terms.len(),
+            Body::Texts(texts) => texts.len(),
             Body::File(_) | Body::Refused(_) => 1,
         } as u32;
         let (position, first_line) = (self.position, current.line);

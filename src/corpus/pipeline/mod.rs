@@ -100,7 +100,8 @@ pub(super) fn run(
         input.label.notation.get_or_insert(batch.reader.notation);
         let length = input.length()?;
         total_bytes = total_bytes.zip(length).map(|(total, length)| total + length);
-        may_block |= length.is_none() && !matches!(input.source, Source::Terms(_));
+        may_block |=
+            length.is_none() && !matches!(input.source, Source::Terms(_) | Source::Texts(_));
     }
     let stop = batch.normalizer.limits.monitor.as_ref().map_or_else(Monitor::new, Monitor::child);
     let plan = Plan::new(batch, &stop, inputs.len(), start.as_ref().map(|start| start.position));
