@@ -1,0 +1,29 @@
+r"""Takes untyped λ-terms to β-normal form on all cores.
+
+>>> par_normalize(r"(\x.x x) (\y.y)")
+Result(status='normal', steps=2, size=2, bits=4, normal_form='\\y.y')
+
+For corpora beyond one machine, see `diamond_machine.cluster`.
+"""
+
+from collections.abc import Mapping as _Mapping
+
+from . import _native
+from ._errors import ParseError, ParseWarning, Stopped
+from ._native import Result, Term, Terms, equal, generate, normalize_all, par_normalize
+
+__all__ = [
+    "ParseError",
+    "ParseWarning",
+    "Result",
+    "Stopped",
+    "Term",
+    "Terms",
+    "equal",
+    "generate",
+    "normalize_all",
+    "par_normalize",
+]
+__version__: str = _native.VERSION
+
+_Mapping.register(Result)

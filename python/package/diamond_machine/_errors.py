@@ -1,0 +1,38 @@
+"""The exceptions and the warning that the extension module raises."""
+
+
+class ParseError(ValueError):
+    """Text that is not a term. `line` and `column` count from 1, and `help` is the likely cause."""
+
+    __module__ = "diamond_machine"
+
+    def __init__(self, message: str, line: int, column: int, help: str | None = None) -> None:
+        super().__init__(message, line, column, help)
+        self.message = message
+        self.line = line
+        self.column = column
+        self.help = help
+
+    def __str__(self) -> str:
+        hint = f"; {self.help}" if self.help else ""
+        return f"line {self.line}, column {self.column}: {self.message}{hint}"
+
+
+class ParseWarning(UserWarning):
+    """Text that is a term, but perhaps not the one that was meant."""
+
+    __module__ = "diamond_machine"
+
+
+class Stopped(Exception):
+    """A comparison that ended without an answer. `status` says why, as a result's does."""
+
+    __module__ = "diamond_machine"
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(status, message)
+        self.status = status
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message

@@ -1,0 +1,158 @@
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from os import PathLike
+from typing import Any, ClassVar, Literal, TypeAlias, TypedDict, final, type_check_only
+
+from typing_extensions import Self, Unpack
+
+__all__ = [
+    "VERSION",
+    "Batch",
+    "Result",
+    "Term",
+    "Terms",
+    "count_lines",
+    "digest",
+    "equal",
+    "generate",
+    "merge_summaries",
+    "normalize_all",
+    "par_normalize",
+]
+
+VERSION: str
+
+_TermLike: TypeAlias = Term | str | bytes
+_Path: TypeAlias = str | PathLike[str]
+_Written: TypeAlias = Literal["named", "debruijn", "debruijn0", "debruijn-hex", "blc"]
+_Status: TypeAlias = Literal[
+    "normal",
+    "partial",
+    "diverges",
+    "step-limit",
+    "size-limit",
+    "memory-limit",
+    "timeout",
+    "cancelled",
+    "invalid",
+]
+_View: TypeAlias = (
+    tuple[Literal["app"], Term, Term]
+    | tuple[Literal["lam"], str | None, Term]
+    | tuple[Literal["index"], int]
+    | tuple[Literal["var"], str]
+    | tuple[Literal["hole"]]
+)
+
+@type_check_only
+class _Reading(TypedDict, total=False):
+    notation: _Written | Literal["letters", "blc8"]
+    prelude: bool
+    definitions: str | None
+    let: Literal["auto", "recursive", "plain"]
+
+@type_check_only
+class _Limits(_Reading, total=False):
+    threads: int | None
+    max_steps: float | None
+    max_size: float | None
+    max_memory: float | str | None
+    timeout: float | None
+    depth: int | None
+    sharing: bool
+
+@type_check_only
+class _Options(_Limits, total=False):
+    to: _Written | None
+    unicode: bool
+    decode: str | None
+
+@final
+class Term:
+    def __new__(cls, text: _TermLike, /, **options: Unpack[_Reading]) -> Self: ...
+    @staticmethod
+    def var(name: str) -> Term: ...
+    @staticmethod
+    def index(index: int) -> Term: ...
+    @staticmethod
+    def lam(name: str | None, body: _TermLike) -> Term: ...
+    def __call__(self, *arguments: _TermLike) -> Term: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def bits(self) -> int | None: ...
+    @property
+    def is_closed(self) -> bool: ...
+    @property
+    def is_normal(self) -> bool: ...
+    def view(self) -> _View: ...
+    def format(self, notation: _Written = "named", *, unicode: bool = False) -> str: ...
+    def to_bytes(self) -> bytes: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
+
+@final
+class Result(Mapping[str, Any]):
+    __hash__: ClassVar[None]  # type: ignore[assignment]
+    @property
+    def status(self) -> _Status: ...
+    @property
+    def steps(self) -> int | None: ...
+    @property
+    def steps_saturated(self) -> bool: ...
+    @property
+    def size(self) -> int | None: ...
+    @property
+    def bits(self) -> int | None: ...
+    @property
+    def normal_form(self) -> str | None: ...
+    @property
+    def decoded(self) -> str | None: ...
+    @property
+    def approximant(self) -> str | None: ...
+    @property
+    def error(self) -> str | None: ...
+    @property
+    def term(self) -> Term | None: ...
+    def to_dict(self) -> dict[str, Any]: ...
+    def get(self, name: str, default: Any = None, /) -> Any: ...
+    def __getitem__(self, name: str, /) -> Any: ...
+    def __iter__(self) -> Iterator[str]: ...
+    def __len__(self) -> int: ...
+
+@final
+class Terms:
+    @property
+    def remaining(self) -> int: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Term: ...
+
+def par_normalize(term: _TermLike, /, **options: Unpack[_Options]) -> Result: ...
+def normalize_all(terms: Iterable[_TermLike], /, **options: Unpack[_Options]) -> list[Result]: ...
+def equal(left: _TermLike, right: _TermLike, /, **options: Unpack[_Limits]) -> bool: ...
+def generate(
+    bits: int | range, *, count: int | None = None, seed: int = 0, shard: tuple[int, int] = ...
+) -> Terms: ...
+
+# The rest is for `diamond_machine.cluster` alone.
+
+@final
+class Batch:
+    def __new__(cls, keywords: dict[str, Any]) -> Self: ...
+    def fingerprint(self) -> str: ...
+    def is_splittable(self, path: _Path) -> bool: ...
+    def run_file(
+        self,
+        path: _Path,
+        name: str,
+        span: tuple[int, int] | None,
+        first_line: int,
+        output: _Path,
+        check: Callable[[], None],
+    ) -> tuple[str, list[str]]: ...
+    def run_terms(
+        self, terms: Terms, output: _Path, check: Callable[[], None]
+    ) -> tuple[str, list[str]]: ...
+
+def count_lines(path: _Path, span: tuple[int, int]) -> int: ...
+def digest(path: _Path, span: tuple[int, int] | None = None) -> str: ...
+def merge_summaries(parts: list[str]) -> tuple[str, str]: ...

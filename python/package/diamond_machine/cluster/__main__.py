@@ -1,0 +1,8 @@
+"""`python -m diamond_machine.cluster` is `exam-cluster`."""
+
+import sys
+
+from ._command import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,141 @@
+"""The command `exam-cluster`. Its flags and exit statuses are those of `exam batch`."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from . import Generated, Refused, run
+
+EXAMPLES = """\
+examples:
+  exam-cluster corpus.lam --json -o results && cat results/part-* > results.jsonl
+  exam-cluster --bits 4..44 --summary-only -o census --scheduler tcp://HOST:8786
+
+After an interrupt or a kill, the same command goes on."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = vars(parser.parse_args(arguments))
+    files, quiet = options.pop("files", []), options.pop("quiet", False)
+    sample = {key: options.pop(key) for key in ("bits", "count", "seed") if key in options}
+    if bool(files) == ("bits" in sample):
+        parser.error("give either files or --bits")
+    for flag, needed in (("count", "bits"), ("seed", "count")):
+        if flag in sample and needed not in sample:
+            parser.error(f"--{flag} needs --{needed}")
+    options["each_file"] = options.pop("each", "line") == "file"
+    on_terminal = sys.stderr.isatty() and not quiet
+    try:
+        try:
+            if paths := options.pop("defs", None):
+                options["definitions"] = "\n".join(path.read_text("utf-8-sig") for path in paths)
+            source = files or Generated(**sample)
+            report = run(source, progress=_show_progress if on_terminal else None, **options)
+        finally:
+            if on_terminal:
+                print("\r\x1b[K", end="", file=sys.stderr)
+    except (ImportError, OSError, Refused, ValueError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("note: interrupted; the same command goes on from here", file=sys.stderr)
+        return 130
+
+    for problem in report.problems:
+        if not quiet or problem.startswith("error"):
+            print(problem, file=sys.stderr)
+    if report.skipped and not quiet:
+        print(f"note: {report.skipped} of {len(report.shards)} shards were kept", file=sys.stderr)
+    if options.get("summary_only"):
+        sys.stdout.buffer.write((Path(options["output"]) / "summary.json").read_bytes())
+    elif not quiet:
+        print(report, file=sys.stderr)
+    return 2 if report.summary["invalid"] else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="exam-cluster",
+        description="Run `exam batch` on a Dask cluster, into a folder of shards.",
+        epilog=EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("-V", "--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show only errors")
+
+    add = parser.add_argument_group("input").add_argument
+    add("files", nargs="*", metavar="FILE", help="plain or compressed, and seen by every worker")
+    add("--bits", type=_bits, metavar="N|A..B", help="instead, every closed term of these sizes")
+    add("--count", type=_count, metavar="K", help="with --bits, a uniform sample")
+    add("--seed", type=_count, metavar="S", help="the seed of the sample")
+    add("--from", dest="notation", help="default: by the file's ending, or named")
+    add("--jsonl", action="store_true", help="read JSON Lines")
+    add("--each", choices=["line", "file"], help="what holds one term")
+    add("--prelude", action="store_true", help="define the names that `exam prelude` prints")
+    add("--defs", action="append", type=Path, metavar="FILE", help="load definitions")
+    add("--let", choices=["auto", "recursive", "plain"], help="whether definitions are recursive")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", required=True, metavar="FOLDER", help="where the shards go")
+    add("--json", action="store_true", help="write a record for each term")
+    add("--summary-only", action="store_true", help="print only the summary, as one JSON object")
+    add("--to", type=_or_none(str), metavar="NOTATION", help="default: named; `none` only measures")
+    add("--unicode", action="store_true", help="write λ for \\")
+    add("--decode", metavar="SHAPE", help="read each result as data")
+    add("--compress", choices=["gz", "zst"], help="compress the shards")
+
+    add = parser.add_argument_group("cluster").add_argument
+    add("--scheduler", metavar="ADDRESS", help="default: a local cluster on 127.0.0.1")
+    add("--workers", type=int, metavar="N", help="local processes; default: one for each core")
+    add("--shards", type=int, metavar="N", help="about how many parts to cut the input into")
+    add("-j", "--threads", type=int, metavar="N", help="threads for each task")
+
+    add = parser.add_argument_group("limits (each also takes `none`)").add_argument
+    add("--max-steps", type=_or_none(_count), metavar="N", help="default: 1000000")
+    add("--max-size", type=_or_none(_count), metavar="N", help="default: 1000000")
+    add("--max-memory", type=_or_none(str), metavar="SIZE", help="for each task, as in 512M")
+    add("--max-input", type=_or_none(str), metavar="SIZE", help="text of one term; default: 64M")
+    add("--timeout", type=_or_none(_seconds), metavar="SECONDS", help="for each term")
+    add("--depth", type=_or_none(_count), metavar="N", help="leave `?` for arguments this deep")
+    add("--no-sharing", dest="sharing", action="store_false", help="really make every step")
+    return parser
+
+
+def _show_progress(finished: int, shards: int) -> None:
+    print(f"\r{finished:,} of {shards:,} shards", end="", file=sys.stderr, flush=True)
+
+
+def _or_none(convert: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: None if text.lower() == "none" else convert(text)
+
+
+def _count(text: str) -> int:
+    try:
+        number = Decimal(text)
+        if 0 <= number < 1 << 64 and number == int(number):
+            return int(number)
+    except ArithmeticError:
+        pass
+    raise argparse.ArgumentTypeError("expected a whole number below 2^64, as in 5000 or 1e9")
+
+
+def _seconds(text: str) -> float:
+    try:
+        return float(text.removesuffix("s"))
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected seconds, as in 30 or 0.5") from None
+
+
+def _bits(text: str) -> range:
+    first, dots, last = text.replace("..=", "..").partition("..")
+    try:
+        return range(int(first), int(last if dots else first) + 1)
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected sizes, as in 30 or 28..32") from None

@@ -1,0 +1,99 @@
+//! `generate`.
+
+use std::ops::{Range, RangeInclusive};
+
+use diamond_machine::{ClosedTerms, Sample, Term};
+use pyo3::prelude::*;
+use pyo3::types::{PyRange, PyRangeMethods};
+
+use crate::errors;
+use crate::term::PyTerm;
+
+/// An iterator over generated terms.
+#[pyclass(module = "diamond_machine")]
+pub struct Terms {
+    pub source: Source,
+}
+
+#[derive(Clone)]
+pub enum Source {
+    All(ClosedTerms),
+    Drawn(Sample),
+}
+
+/// Every closed term of `bits` bits of binary lambda calculus: a number, or a `range` of them.
+///
+/// With `count`, it is a uniform sample that `seed` determines. `shard=(i, n)` gives only part `i`
+/// of `n`, from 0. The terms and their order are those of `exam generate`.
+#[pyfunction]
+#[pyo3(signature = (bits, *, count = None, seed = 0, shard = (0, 1)))]
+pub fn generate(
+    bits: &Bound<'_, PyAny>,
+    count: Option<u64>,
+    seed: u64,
+    shard: (u64, u64),
+) -> PyResult<Terms> {
+    let (sizes, (index, shards)) = (sizes(bits)?, shard);
+    if index >= shards {
+        return Err(errors::value("shard: expected (i, n) with i from 0 to n - 1"));
+    }
+    let source = bits.py().detach(|| match count {
+        Some(count) => {
+            Sample::new(sizes, count, seed).map(|sample| Source::Drawn(sample.shard(index, shards)))
+        }
+        None => ClosedTerms::new(sizes).map(|all| Source::All(all.shard(index, shards))),
+    });
+    Ok(Terms { source: source.map_err(errors::value)? })
+}
+
+fn sizes(bits: &Bound<'_, PyAny>) -> PyResult<RangeInclusive<u32>> {
+    let ends = match bits.cast::<PyRange>() {
+        Ok(range) if range.step()? == 1 => Some((range.start()?, range.stop()?.saturating_sub(1))),
+        Ok(_) => None,
+        Err(_) => bits.extract().ok().map(|bits| (bits, bits)),
+    };
+    let sizes = ends.and_then(|(first, last)| Some(first.try_into().ok()?..=last.try_into().ok()?));
+    sizes.filter(|sizes| !sizes.is_empty()).ok_or_else(|| {
+        errors::value(format!("bits: expected a size, or a range of sizes in a row, got {bits:?}"))
+    })
+}
+
+impl Source {
+    pub fn ranks(&self) -> Range<u128> {
+        match self {
+            Source::All(all) => all.ranks(),
+            Source::Drawn(sample) => sample.ranks(),
+        }
+    }
+}
+
+impl Iterator for Source {
+    type Item = Term;
+
+    fn next(&mut self) -> Option<Term> {
+        match self {
+            Source::All(all) => all.next(),
+            Source::Drawn(sample) => sample.next(),
+        }
+    }
+}
+
+#[pymethods]
+impl Terms {
+    /// The number of terms still to come.
+    #[getter]
+    fn remaining(&self) -> u128 {
+        let ranks = self.source.ranks();
+        ranks.end - ranks.start
+    }
+
+    fn __iter__(this: PyRef<'_, Terms>) -> PyRef<'_, Terms> {
+        this
+    }
+
+    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<PyTerm>> {
+        // `list` and its like run no signal handlers of their own.
+        py.check_signals()?;
+        Ok(self.source.next().map(PyTerm::from))
+    }
+}

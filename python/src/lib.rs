@@ -1,0 +1,30 @@
+//! The extension module behind the Python package `diamond_machine`.
+//!
+//! Doc comments on what is exported are Python's docstrings. The types are in `_native.pyi`.
+
+mod errors;
+mod generate;
+mod interrupt;
+mod many;
+mod one;
+mod options;
+mod pickle;
+mod result;
+mod shard;
+mod term;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        generate::{Terms, generate},
+        many::normalize_all,
+        one::{equal, par_normalize},
+        result::Outcome,
+        shard::{Batch, count_lines, digest, merge_summaries},
+        term::PyTerm,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

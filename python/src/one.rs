@@ -1,0 +1,96 @@
+//! `par_normalize` and `equal`.
+
+use std::time::Duration;
+
+use diamond_machine::corpus::Status;
+use diamond_machine::{Measure, Normalizer, Reason, Stopped, Term};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::options::{LIMITS, Options, READING, WRITING};
+use crate::result::{Fields, Outcome};
+use crate::term::PyTerm;
+use crate::{errors, interrupt};
+
+/// Most terms take less time than starting a thread does, so each gets this long on the caller's.
+const FIRST_TRY: Duration = Duration::from_millis(2);
+
+/// Takes a term, or its text, to β-normal form on all cores.
+///
+/// There is no limit but memory unless one is given. A run that stops is a `Result` too, with its
+/// `status` and `approximant`. Bad text raises `ParseError`.
+#[pyfunction]
+#[pyo3(signature = (term, /, **options))]
+pub fn par_normalize(
+    term: &Bound<'_, PyAny>,
+    options: Option<&Bound<'_, PyDict>>,
+) -> PyResult<Outcome> {
+    let (py, options) = (term.py(), Options::new(options, &[LIMITS, READING, WRITING], None)?);
+    let term = PyTerm::coerce(term, &options.reader)?.term;
+    let (writer, keep) = (options.writer(), options.to.is_some() || options.decoder.is_some());
+    let write = |term: &Term| writer.as_ref().map(|writer| writer.to_string(term)).transpose();
+    let ran = run(py, &options, |normalizer| {
+        let (measure, normal) = match keep {
+            true => {
+                normalizer.normalize(&term).map(|normal| (*normal, Some(normal.into_term())))?
+            }
+            false => (normalizer.measure(&term)?, None),
+        };
+        let decoded = options.decoder.zip(normal.as_ref()).and_then(|(as_, term)| as_.decode(term));
+        Ok(normal.as_ref().map_or(Ok(None), write).map(|normal_form| {
+            let fields = Fields { normal_form, decoded, ..measured(&measure) };
+            Outcome::new(fields, normal.filter(|_| options.to.is_some()), options.to)
+        }))
+    })?;
+    let outcome = ran.unwrap_or_else(|stopped| {
+        let approximant = py.detach(|| write(stopped.approximant()))?;
+        let status = stopped.reason().as_str().to_string();
+        Ok(Outcome::new(Fields { status, approximant, ..Fields::default() }, None, options.to))
+    });
+    outcome.map_err(errors::value)
+}
+
+/// Whether two terms, or their texts, have the same normal form.
+///
+/// The run ends at the leftmost difference, so terms with no normal form can differ. With `depth`,
+/// they are compared only that deep. If the run ends without an answer, it raises `Stopped`.
+#[pyfunction]
+#[pyo3(signature = (left, right, /, **options))]
+pub fn equal(
+    left: &Bound<'_, PyAny>,
+    right: &Bound<'_, PyAny>,
+    options: Option<&Bound<'_, PyDict>>,
+) -> PyResult<bool> {
+    let (py, options) = (left.py(), Options::new(options, &[LIMITS, READING], None)?);
+    let left = PyTerm::coerce(left, &options.reader)?.term;
+    let right = PyTerm::coerce(right, &options.reader)?.term;
+    let comparison = run(py, &options, |normalizer| normalizer.equal(&left, &right))?;
+    comparison.map(|found| found.is_equal()).map_err(|stopped| errors::stopped(stopped.reason()))
+}
+
+/// Tries `work` briefly on this thread, and if that is not enough, runs it again on all threads.
+fn run<R: Send>(
+    py: Python<'_>,
+    options: &Options,
+    work: impl Fn(&Normalizer) -> Result<R, Stopped> + Sync,
+) -> PyResult<Result<R, Stopped>> {
+    let timeout = options.timeout.map_or(FIRST_TRY, |timeout| timeout.min(FIRST_TRY));
+    let brief = options.normalizer.clone().threads(1).timeout(timeout);
+    match py.detach(|| work(&brief)) {
+        Err(stopped) if stopped.reason() == Reason::Timeout && options.timeout != Some(timeout) => {
+            interrupt::watch(py, &options.monitor, |_| Ok(()), || work(&options.normalizer))
+        }
+        result => Ok(result),
+    }
+}
+
+fn measured(measure: &Measure) -> Fields {
+    Fields {
+        status: Status::from(measure).to_string(),
+        steps: Some(measure.steps()),
+        steps_saturated: measure.steps_saturated(),
+        size: Some(measure.size()),
+        bits: measure.bits(),
+        ..Fields::default()
+    }
+}

@@ -1,0 +1,176 @@
+//! Keyword arguments: limits, and how terms are read and written.
+
+use std::str::FromStr;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use diamond_machine::corpus::Batch;
+use diamond_machine::syntax::{Decoder, LetMode, Notation, Reader, Writer};
+use diamond_machine::{Monitor, Normalizer};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::errors;
+
+pub type Keywords<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
+
+pub const READING: &[&str] = &["notation", "prelude", "definitions", "let"];
+pub const WRITING: &[&str] = &["to", "unicode", "decode"];
+pub const LIMITS: &[&str] =
+    &["threads", "max_steps", "max_size", "max_memory", "timeout", "depth", "sharing"];
+
+/// The limit on steps and on size that a batch has unless it is given another.
+pub const BATCH_LIMIT: Option<u64> = Some(1_000_000);
+
+const MOST_THREADS: u64 = 4096;
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
+pub struct Options {
+    /// Its pool is its own, never rayon's global one, which would not survive a `fork`.
+    pub normalizer: Normalizer,
+    pub monitor: Monitor,
+    pub timeout: Option<Duration>,
+    pub reader: Reader,
+    pub to: Option<Notation>,
+    pub unicode: bool,
+    pub decoder: Option<Decoder>,
+}
+
+impl Options {
+    /// Refuses keywords that are in none of `allowed`. `limit` is the default for steps and size.
+    pub fn new(keywords: Keywords, allowed: &[&[&str]], limit: Option<u64>) -> PyResult<Options> {
+        let given = Given::new(keywords, allowed)?;
+        let monitor = Monitor::new();
+        let timeout = given.limit("timeout", "seconds", seconds)?.flatten();
+        let mut normalizer = Normalizer::new()
+            .monitor(&monitor)
+            .threads(given.limit("threads", "at most 4096", threads)?.flatten().unwrap_or(*CORES))
+            .max_steps(given.limit("max_steps", COUNT, count)?.unwrap_or(limit))
+            .max_size(given.limit("max_size", COUNT, count)?.unwrap_or(limit))
+            .depth(given.limit("depth", COUNT, count)?.flatten())
+            .timeout(timeout)
+            .sharing(given.flag("sharing")?.unwrap_or(true));
+        if let Some(bytes) = given.limit("max_memory", "bytes, as in 4096 or \"512M\"", bytes)? {
+            normalizer = normalizer.max_memory(bytes);
+        }
+        let to = given.choice("to")?.unwrap_or(Some(Notation::Named));
+        if let Some(to) = to.filter(|to| !(to.is_writable() && to.is_text())) {
+            return Err(PyValueError::new_err(format!("results cannot be written in `{to}`")));
+        }
+        Ok(Options {
+            normalizer,
+            monitor,
+            timeout,
+            reader: given.reader()?,
+            to,
+            unicode: given.flag("unicode")?.unwrap_or(false),
+            decoder: given.choice("decode")?.flatten(),
+        })
+    }
+
+    pub fn writer(&self) -> Option<Writer> {
+        self.to.map(|to| Writer::new().notation(to).unicode(self.unicode))
+    }
+
+    pub fn batch(&self) -> Batch {
+        let batch = Batch::new(self.normalizer.clone()).reader(self.reader.clone());
+        batch.writer(self.writer()).decoder(self.decoder)
+    }
+}
+
+/// Keywords whose names have been checked.
+pub struct Given<'a, 'py>(Keywords<'a, 'py>);
+
+impl<'a, 'py> Given<'a, 'py> {
+    pub fn new(keywords: Keywords<'a, 'py>, allowed: &[&[&str]]) -> PyResult<Self> {
+        for (name, _) in keywords.into_iter().flatten() {
+            let name: &str = name.extract()?;
+            if !allowed.iter().any(|group| group.contains(&name)) {
+                let names = allowed.concat().join(", ");
+                let message = format!("unexpected keyword argument '{name}'; there are {names}");
+                return Err(PyTypeError::new_err(message));
+            }
+        }
+        Ok(Given(keywords))
+    }
+
+    fn get(&self, name: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
+        self.0.map_or(Ok(None), |keywords| keywords.get_item(name))
+    }
+
+    /// The outer `None` is a keyword that was left out; the inner one is Python's.
+    pub fn limit<T>(
+        &self,
+        name: &str,
+        wanted: &str,
+        convert: impl Fn(&Bound<'py, PyAny>) -> Option<T>,
+    ) -> PyResult<Option<Option<T>>> {
+        let Some(value) = self.get(name)? else { return Ok(None) };
+        match convert(&value) {
+            None if !value.is_none() => {
+                Err(PyValueError::new_err(format!("{name}: expected {wanted}, got {value:?}")))
+            }
+            converted => Ok(Some(converted)),
+        }
+    }
+
+    pub fn flag(&self, name: &str) -> PyResult<Option<bool>> {
+        Ok(self.limit(name, "True or False", |value| value.extract().ok())?.flatten())
+    }
+
+    fn text(&self, name: &str) -> PyResult<Option<Option<String>>> {
+        self.limit(name, "a string", |value| value.extract().ok())
+    }
+
+    pub fn choice<T: FromStr<Err: ToString>>(&self, name: &str) -> PyResult<Option<Option<T>>> {
+        let parse = |text: Option<String>| text.map(|text| text.parse()).transpose();
+        self.text(name)?.map(parse).transpose().map_err(errors::value)
+    }
+
+    pub fn reader(&self) -> PyResult<Reader> {
+        let Some(keywords) = self.0 else { return Ok(Reader::new()) };
+        let mut reader = Reader::new()
+            .notation(self.choice("notation")?.flatten().unwrap_or_default())
+            .let_mode(self.choice::<LetMode>("let")?.flatten().unwrap_or_default());
+        if self.flag("prelude")? == Some(true) {
+            reader = reader.prelude();
+        }
+        if let Some(text) = self.text("definitions")?.flatten() {
+            for warning in reader.define(text).map_err(|error| errors::parse(&error))? {
+                errors::warn(keywords.py(), format_args!("definitions, {warning}"))?;
+            }
+        }
+        Ok(reader)
+    }
+}
+
+const COUNT: &str = "a whole number from 0 to 2**64 - 1";
+
+/// Also takes a whole float, as in `1e6`.
+fn count(value: &Bound<'_, PyAny>) -> Option<u64> {
+    let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..u64::MAX as f64).contains(number);
+    value.extract().ok().or_else(|| Some(value.extract().ok().filter(is_whole)? as u64))
+}
+
+fn threads(value: &Bound<'_, PyAny>) -> Option<usize> {
+    let count = count(value).filter(|&count| count <= MOST_THREADS)?;
+    Some(if count == 0 { *CORES } else { count as usize })
+}
+
+fn seconds(value: &Bound<'_, PyAny>) -> Option<Duration> {
+    Duration::try_from_secs_f64(value.extract().ok()?).ok()
+}
+
+/// A count, or text with a unit that is a power of 1024, as the program takes it.
+pub fn bytes(value: &Bound<'_, PyAny>) -> Option<u64> {
+    let Ok(text) = value.extract::<&str>() else { return count(value) };
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(&unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix)?;
+    let bytes = number.trim_end().parse::<f64>().ok()? * (1u64 << (10 * power)) as f64;
+    (0.0..u64::MAX as f64).contains(&bytes).then_some(bytes as u64)
+}

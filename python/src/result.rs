@@ -1,0 +1,271 @@
+//! The class `Result`.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use diamond_machine::Term;
+use diamond_machine::syntax::{Notation, Reader};
+use pyo3::exceptions::PyKeyError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyIterator, PyString, PyType};
+use serde::{Deserialize, Serialize};
+
+use crate::errors;
+use crate::term::PyTerm;
+
+/// The fields of a record.
+#[derive(Default, PartialEq, Deserialize, Serialize)]
+pub struct Fields {
+    pub status: String,
+    pub steps: Option<u64>,
+    #[serde(default)]
+    pub steps_saturated: bool,
+    pub size: Option<u64>,
+    pub bits: Option<u64>,
+    pub normal_form: Option<String>,
+    pub decoded: Option<String>,
+    pub approximant: Option<String>,
+    pub error: Option<String>,
+}
+
+/// What became of one term. The fields of its record are attributes, which are `None` where they do
+/// not apply. It is also a mapping of those that do, so `pandas.DataFrame(results)` is a table.
+#[pyclass(name = "Result", module = "diamond_machine", frozen, mapping)]
+pub struct Outcome(Repr);
+
+enum Repr {
+    /// A batch's record, in a block that it shares with its neighbours. It is taken apart on first
+    /// use, so that a million results cost little more than their text.
+    Record {
+        block: Arc<Block>,
+        place: Range<usize>,
+        fields: OnceLock<Box<Fields>>,
+    },
+    Whole {
+        fields: Box<Fields>,
+        term: Option<Term>,
+        to: Option<Notation>,
+    },
+}
+
+/// Whole lines of a batch's records.
+pub struct Block {
+    pub lines: Vec<u8>,
+    pub to: Option<Notation>,
+}
+
+/// What `_restore` takes: the fields as JSON, the term if it was kept, and the notation.
+type State = (String, Option<PyTerm>, Option<&'static str>);
+
+impl Outcome {
+    pub fn new(fields: Fields, term: Option<Term>, to: Option<Notation>) -> Outcome {
+        Outcome(Repr::Whole { fields: Box::new(fields), term, to })
+    }
+
+    pub fn of_record(block: &Arc<Block>, place: Range<usize>) -> Outcome {
+        Outcome(Repr::Record { block: Arc::clone(block), place, fields: OnceLock::new() })
+    }
+
+    fn fields(&self) -> &Fields {
+        match &self.0 {
+            Repr::Whole { fields, .. } => fields,
+            Repr::Record { block, place, fields } => fields.get_or_init(|| {
+                let record = serde_json::from_slice(&block.lines[place.clone()]);
+                let mut fields: Box<Fields> = record.expect("a batch writes valid records");
+                fields.error = fields.error.as_deref().map(errors::reword);
+                fields
+            }),
+        }
+    }
+
+    fn kept(&self) -> (Option<&Term>, Option<Notation>) {
+        match &self.0 {
+            Repr::Whole { term, to, .. } => (term.as_ref(), *to),
+            Repr::Record { block, .. } => (None, block.to),
+        }
+    }
+}
+
+#[pymethods]
+impl Outcome {
+    /// `normal`, `partial`, `diverges`, `step-limit`, `size-limit`, `memory-limit`, `timeout` or
+    /// `invalid`.
+    #[getter]
+    fn status<'py>(&self, py: Python<'py>) -> Bound<'py, PyString> {
+        PyString::intern(py, &self.fields().status)
+    }
+
+    /// The number of leftmost-outermost β-steps, at most 2**64 - 1.
+    #[getter]
+    fn steps(&self) -> Option<u64> {
+        self.fields().steps
+    }
+
+    /// Whether there were more steps than `steps` can say.
+    #[getter]
+    fn steps_saturated(&self) -> bool {
+        self.fields().steps_saturated
+    }
+
+    /// The number of variables, abstractions and applications in the result.
+    #[getter]
+    fn size(&self) -> Option<u64> {
+        self.fields().size
+    }
+
+    /// The length of a closed normal form in binary lambda calculus.
+    #[getter]
+    fn bits(&self) -> Option<u64> {
+        self.fields().bits
+    }
+
+    /// The result as text, in the notation of `to`.
+    #[getter]
+    fn normal_form(&self) -> Option<&str> {
+        self.fields().normal_form.as_deref()
+    }
+
+    /// The value that the result encodes, if it has the shape that `decode` names.
+    #[getter]
+    fn decoded(&self) -> Option<&str> {
+        self.fields().decoded.as_deref()
+    }
+
+    /// What a stopped `par_normalize` reached, as text with `?` for the rest.
+    #[getter]
+    fn approximant(&self) -> Option<&str> {
+        self.fields().approximant.as_deref()
+    }
+
+    /// Why the result is `invalid`, with the position.
+    #[getter]
+    fn error(&self) -> Option<&str> {
+        self.fields().error.as_deref()
+    }
+
+    /// The normal form as a `Term`, if the status is `normal` and `to` was not `None`.
+    #[getter]
+    fn term(&self) -> PyResult<Option<PyTerm>> {
+        let Fields { status, normal_form, .. } = self.fields();
+        let term = match (self.kept(), normal_form) {
+            _ if status != "normal" => None,
+            ((Some(term), _), _) => Some(term.clone()),
+            ((None, Some(to)), Some(text)) => {
+                let parsed = Reader::new().notation(to).read(text);
+                Some(parsed.map_err(|error| errors::parse(&error))?.into_term())
+            }
+            _ => None,
+        };
+        Ok(term.map(PyTerm::from))
+    }
+
+    /// The record: the fields that apply.
+    fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (record, fields) = (PyDict::new(py), self.fields());
+        for name in fields.names() {
+            record.set_item(PyString::intern(py, name), self.__getitem__(py, name)?)?;
+        }
+        Ok(record)
+    }
+
+    fn __getitem__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        let fields = self.fields();
+        let number = |value: Option<u64>| value.into_pyobject(py).ok().filter(|v| !v.is_none());
+        let text = |value: Option<&str>| value.map(|text| PyString::new(py, text).into_any());
+        let value = match name {
+            "status" => Some(self.status(py).into_any()),
+            "steps" => number(fields.steps),
+            "steps_saturated" if fields.steps_saturated => {
+                Some(true.into_pyobject(py)?.to_owned().into_any())
+            }
+            "size" => number(fields.size),
+            "bits" => number(fields.bits),
+            "normal_form" => text(self.normal_form()),
+            "decoded" => text(self.decoded()),
+            "approximant" => text(self.approximant()),
+            "error" => text(self.error()),
+            _ => None,
+        };
+        value.ok_or_else(|| PyKeyError::new_err(name.to_string()))
+    }
+
+    fn __len__(&self) -> usize {
+        self.fields().names().count()
+    }
+
+    fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
+        self.to_dict(py)?.try_iter()
+    }
+
+    fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.to_dict(py)?.call_method0("keys")
+    }
+
+    fn values<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.to_dict(py)?.call_method0("values")
+    }
+
+    fn items<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.to_dict(py)?.call_method0("items")
+    }
+
+    #[pyo3(signature = (name, default = None, /))]
+    fn get<'py>(
+        &self,
+        name: &Bound<'py, PyAny>,
+        default: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        Ok(self.to_dict(name.py())?.get_item(name)?.or(default))
+    }
+
+    fn __eq__(&self, other: &Outcome) -> bool {
+        self.fields() == other.fields()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        let show = |name| {
+            let value = self.__getitem__(py, name)?.repr()?.to_string();
+            let cut = value.char_indices().nth(200).map(|(end, _)| format!("{}…", &value[..end]));
+            Ok(format!("{name}={}", cut.unwrap_or(value)))
+        };
+        let fields: PyResult<Vec<_>> = self.fields().names().map(show).collect();
+        Ok(format!("Result({})", fields?.join(", ")))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, State)> {
+        let (json, (term, to)) = (serde_json::to_string(self.fields()), self.kept());
+        let state =
+            (json.map_err(errors::value)?, term.cloned().map(From::from), to.map(Notation::name));
+        Ok((py.get_type::<Outcome>().getattr("_restore")?, state))
+    }
+
+    #[classmethod]
+    fn _restore(
+        _class: &Bound<'_, PyType>,
+        json: &str,
+        term: Option<PyRef<'_, PyTerm>>,
+        to: Option<&str>,
+    ) -> PyResult<Outcome> {
+        let fields = serde_json::from_str(json).map_err(errors::value)?;
+        let to = to.map(str::parse).transpose().map_err(errors::value)?;
+        Ok(Outcome::new(fields, term.map(|own| own.term.clone()), to))
+    }
+}
+
+impl Fields {
+    /// The fields that apply, in a record's order.
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        let fields = [
+            ("status", true),
+            ("steps", self.steps.is_some()),
+            ("steps_saturated", self.steps_saturated),
+            ("size", self.size.is_some()),
+            ("bits", self.bits.is_some()),
+            ("normal_form", self.normal_form.is_some()),
+            ("decoded", self.decoded.is_some()),
+            ("approximant", self.approximant.is_some()),
+            ("error", self.error.is_some()),
+        ];
+        fields.into_iter().filter_map(|(name, applies)| applies.then_some(name))
+    }
+}
