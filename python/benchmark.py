@@ -120,7 +120,7 @@ def main() -> None:
     add = parser.add_argument
     add("--exam", type=Path, required=True, help="a release build of the program")
     add("--terms", type=int, default=1_000_000, help="how many terms normalize_all gets")
-    add("--bits", type=int, default=32, help="their size")
+    add("--bits", type=int, nargs="+", default=[17, 32], help="their sizes, one for each run")
     add("--repeats", type=int, default=3, help="the runs of normalize_all, for a median")
     add("--seconds", type=float, default=60, help="the least time for exam on the cluster's input")
     add("--cluster-bits", type=int, default=100, help="the size of its terms")
@@ -129,7 +129,9 @@ def main() -> None:
 
     exam = given.exam.resolve()
     with tempfile.TemporaryDirectory() as name:
-        rows = in_process(exam, Path(name), given.terms, given.bits, given.repeats)
+        rows = []
+        for bits in given.bits:
+            rows += in_process(exam, Path(name), given.terms, bits, given.repeats)
         print(*rows, sep="\n", file=sys.stderr)
         last, estimate = on_cluster(exam, Path(name), given.seconds, given.cluster_bits)
     head = ["| Run | Terms | `exam batch` | Python | Ratio |", "| --- | --: | --: | --: | --: |"]

@@ -48,7 +48,9 @@ pub fn generate(
 
 fn sizes(bits: &Bound<'_, PyAny>) -> PyResult<RangeInclusive<u32>> {
     let ends = match bits.cast::<PyRange>() {
-        Ok(range) if range.step()? == 1 => Some((range.start()?, range.stop()?.saturating_sub(1))),
+        Ok(range) if range.step().is_ok_and(|step| step == 1) => {
+            range.start().ok().zip(range.stop().ok().map(|stop| stop.saturating_sub(1)))
+        }
         Ok(_) => None,
         Err(_) => bits.extract().ok().map(|bits| (bits, bits)),
     };

@@ -42,12 +42,15 @@ pub fn par_normalize(
             Outcome::new(fields, normal.filter(|_| options.to.is_some()), options.to)
         }))
     })?;
-    let outcome = ran.unwrap_or_else(|stopped| {
-        let approximant = py.detach(|| write(stopped.approximant()))?;
-        let status = stopped.reason().as_str().to_string();
-        Ok(Outcome::new(Fields { status, approximant, ..Fields::default() }, None, options.to))
-    });
-    outcome.map_err(errors::value)
+    let stopped = match ran {
+        Ok(written) => return written.map_err(errors::value),
+        Err(stopped) => stopped,
+    };
+    // The status matters more than the notation, and `named` can write any approximant.
+    let reached = stopped.approximant();
+    let approximant = py.detach(|| write(reached).unwrap_or_else(|_| Some(reached.to_string())));
+    let status = stopped.reason().as_str().to_string();
+    Ok(Outcome::new(Fields { status, approximant, ..Fields::default() }, None, options.to))
 }
 
 /// Whether two terms, or their texts, have the same normal form.

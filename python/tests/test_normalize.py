@@ -136,6 +136,13 @@ def test_bad_arguments() -> None:
             par_normalize("x", **{name: value})
 
 
+def test_a_notation_that_cannot_write_the_result() -> None:
+    with pytest.raises(ValueError, match='to="named"'):
+        par_normalize("x", to="blc")
+    stopped = par_normalize(f"x ({OMEGA})", to="blc")
+    assert (stopped.status, stopped.approximant) == ("diverges", "x ?")
+
+
 def test_the_memory_limit() -> None:
     endless_output = r"\f.(\x.f (x x)) (\x.f (x x))"
     assert par_normalize(endless_output, max_memory="8M").status == "memory-limit"
@@ -161,7 +168,7 @@ def test_generate(exam: Exam) -> None:
     assert [*generate(16, shard=(0, 2)), *generate(16, shard=(1, 2))] == list(generate(16))
     drawn = exam("generate", "--bits", 300, "--count", 5, "--seed", 7, "--to", "blc").split()
     assert [term.format("blc").encode() for term in generate(300, count=5, seed=7)] == drawn
-    for bits in (-1, 1000, range(0), range(4, 10, 2), "4"):
+    for bits in (-1, 1000, range(0), range(10**30), range(4, 10, 2), "4"):
         with pytest.raises(ValueError, match="bits"):
             generate(bits)
     with pytest.raises(ValueError, match="shard"):
