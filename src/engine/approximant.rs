@@ -24,6 +24,8 @@ pub(super) enum Interruption {
     Differs([Piece; 2]),
     /// Only a run on one worker can tell which limit comes first.
     Undecided,
+    /// The term has run long enough to be worth compiling.
+    Outgrown,
 }
 
 impl From<Reason> for Interruption {

@@ -3,7 +3,7 @@
 use super::approximant::Interruption;
 use super::output::{self, APPROXIMANT_NODES, Output, Piece};
 use super::run::{Goal, run};
-use super::{Comparison, Difference, Normalizer, Stopped};
+use super::{Comparison, Difference, Halt, Normalizer, Stopped};
 use crate::term::{Code, Depth, Op, Term};
 
 pub(super) fn compare(
@@ -26,8 +26,8 @@ pub(super) fn compare(
             Some(Difference { position, approximants })
         }
         Err(interruption) => {
-            let approximant = pair.with_code(super::approximant_of(normalizer, &common.code));
-            return Err(Stopped { reason: interruption.reason(), approximant, stats });
+            let halt = Halt { reason: interruption.reason(), stats };
+            return Err(halt.into_stopped(normalizer, &pair, &common.code));
         }
     };
     Ok(Comparison { difference, partial: common.extent.holes, stats })

@@ -1,8 +1,8 @@
 //! The parallel EXAM.
 //!
-//! A term first gets a [`sprint`] on the calling thread. If it needs more, it is [compiled](compile)
-//! and [run]: [workers](worker) take jobs from the [pool], run the [MAM](machine) on them against the
-//! [store], and plug their output into the [approximant].
+//! A small term is first tried on the calling thread, by [`rewrite`] and then by [`sprint`]. If it
+//! needs more, it is [compiled](compile) and [run]: [workers](worker) take jobs from the [pool], run
+//! the [MAM](machine) on them against the [store], and plug their output into the [approximant].
 
 mod approximant;
 mod compile;
@@ -16,6 +16,7 @@ mod outcome;
 mod output;
 mod pool;
 mod program;
+mod rewrite;
 mod run;
 mod shared;
 mod sprint;
@@ -34,19 +35,20 @@ pub use normalizer::{Normalizer, par_normalize};
 pub use outcome::{Comparison, Difference, Measure, Normalized, Profile, Reason, Stats, Stopped};
 
 use crate::term::{Code, Term};
-use output::{APPROXIMANT_NODES, Extent};
+use output::Extent;
 use run::Goal;
+use tuning::Tier;
 
 /// One thread's buffers, reused from term to term.
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
+    rewriter: rewrite::Rewriter,
     sprint: sprint::Sprint,
     output: output::Output,
 }
 
 impl Scratch {
-    /// The result of the last run, or its approximant. With [`Keep::Nothing`], a result is cut short.
-    #[cfg_attr(not(feature = "corpus"), allow(dead_code))]
+    /// The result of the last run, or the start of one. With [`Keep::Nothing`], a result is cut short.
     pub(crate) fn output(&self) -> &Code {
         &self.output.code
     }
@@ -65,20 +67,24 @@ fn normalize(
     keep: Keep,
     scratch: &mut Scratch,
 ) -> Result<Measure, Halt> {
-    let Scratch { sprint, output } = scratch;
+    let (Scratch { rewriter, sprint, output }, limits) = (&mut *scratch, &normalizer.limits);
     output.clear();
-    let finish = if normalizer.limits.is_cancelled() {
+    let finish = if limits.is_cancelled() {
         Some(sprint::Finish { stop: Some(Reason::Cancelled), steps: 0, steps_made: 0 })
-    } else if normalizer.tuning.skip_sprint {
+    } else if normalizer.tuning.first == Tier::Workers {
         None
+    } else if normalizer.tuning.first == Tier::Rewrite
+        && let Some(steps) = rewriter.run(code, limits, output)
+    {
+        Some(sprint::Finish { stop: None, steps, steps_made: steps })
     } else {
-        sprint.run(code, &normalizer.limits, output)
+        sprint.run(code, limits, output)
     };
     let Some(finish) = finish else { return on_workers(normalizer, code, keep, scratch) };
     let stats = Stats { steps_made: finish.steps_made, ..Stats::default() };
     match finish.stop {
         None => Ok(measure(finish.steps.into(), output.extent, stats)),
-        Some(reason) => Err(halt(normalizer, reason, stats, scratch)),
+        Some(reason) => Err(Halt { reason, stats }),
     }
 }
 
@@ -93,15 +99,18 @@ fn on_workers(
     scratch.output = fragment.output;
     match fragment.end {
         Ok(()) => Ok(measure(fragment.steps[0], scratch.output.extent, stats)),
-        Err(interruption) => Err(halt(normalizer, interruption.reason(), stats, scratch)),
+        Err(interruption) => Err(Halt { reason: interruption.reason(), stats }),
     }
 }
 
 fn profile(normalizer: &Normalizer, term: &Term) -> Result<Profile, Stopped> {
     let run::Report { fragment, stats, profile } = run::run(normalizer, term.code(), Goal::Profile);
     fragment.end.map(|()| profile).map_err(|interruption| {
-        let approximant = term.with_code(approximant_of(normalizer, &fragment.output.code));
-        Stopped { reason: interruption.reason(), approximant, stats }
+        Halt { reason: interruption.reason(), stats }.into_stopped(
+            normalizer,
+            term,
+            &fragment.output.code,
+        )
     })
 }
 
@@ -116,15 +125,4 @@ fn measure(steps: i128, extent: Extent, stats: Stats) -> Measure {
         partial: extent.holes,
         stats,
     }
-}
-
-#[cold]
-fn halt(normalizer: &Normalizer, reason: Reason, stats: Stats, scratch: &mut Scratch) -> Halt {
-    scratch.output.code = approximant_of(normalizer, &scratch.output.code);
-    Halt { reason, stats }
-}
-
-fn approximant_of(normalizer: &Normalizer, start: &Code) -> Code {
-    let most = normalizer.limits.max_size.unwrap_or(u64::MAX).min(APPROXIMANT_NODES as u64);
-    output::approximant(start, most)
 }

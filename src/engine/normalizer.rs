@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::limits::Limits;
 use super::memory::Budget;
+use super::output::{APPROXIMANT_NODES, approximant};
 use super::threads::Threads;
 use super::tuning::Tuning;
 use super::{Comparison, Measure, Monitor, Normalized, Profile, Reason, Scratch, Stats, Stopped};
@@ -57,7 +58,7 @@ pub(crate) enum Keep {
     Nothing,
 }
 
-/// A [`Stopped`] whose approximant is still in the [`Scratch`].
+/// A [`Stopped`] without its approximant.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Halt {
     pub(crate) reason: Reason,
@@ -152,7 +153,7 @@ impl Normalizer {
     pub fn normalize(&self, term: &Term) -> Result<Normalized, Stopped> {
         with_scratch(|scratch| match self.run(term.code(), Keep::Term, scratch) {
             Ok(measure) => Ok(Normalized { term: term.with_code(scratch.take_output()), measure }),
-            Err(halt) => Err(halt.into_stopped(term, scratch)),
+            Err(halt) => Err(halt.into_stopped(self, term, scratch.output())),
         })
     }
 
@@ -169,7 +170,7 @@ impl Normalizer {
     pub fn measure(&self, term: &Term) -> Result<Measure, Stopped> {
         with_scratch(|scratch| {
             self.run(term.code(), Keep::Nothing, scratch)
-                .map_err(|halt| halt.into_stopped(term, scratch))
+                .map_err(|halt| halt.into_stopped(self, term, scratch.output()))
         })
     }
 
@@ -194,7 +195,7 @@ impl Normalizer {
         super::profile(self, term)
     }
 
-    /// Normalizes one whole term. The result, or the approximant, is left in `scratch`, over the
+    /// Normalizes one whole term. The result, or its start, is left in `scratch`, over the
     /// same names. A small term allocates nothing once `scratch` has been used.
     #[inline]
     pub(crate) fn run(
@@ -208,8 +209,15 @@ impl Normalizer {
 }
 
 impl Halt {
-    pub(super) fn into_stopped(self, term: &Term, scratch: &mut Scratch) -> Stopped {
-        let approximant = term.with_code(scratch.take_output());
+    /// `start` is the output so far, over the names of `term`.
+    pub(super) fn into_stopped(
+        self,
+        normalizer: &Normalizer,
+        term: &Term,
+        start: &Code,
+    ) -> Stopped {
+        let most = normalizer.limits.max_size.unwrap_or(u64::MAX).min(APPROXIMANT_NODES as u64);
+        let approximant = term.with_code(approximant(start, most));
         Stopped { reason: self.reason, approximant, stats: self.stats }
     }
 }

@@ -47,7 +47,7 @@ pub(super) struct Extent {
     pub(super) size: u64,
     /// The sum of the indices. Each node takes two bits of BLC besides.
     indices: u64,
-    open: bool,
+    pub(super) open: bool,
     pub(super) holes: bool,
 }
 

@@ -202,6 +202,13 @@ impl Program {
         }
     }
 
+    /// About the memory that the tables take, and as much again for machine code.
+    pub(super) fn bytes(&self) -> usize {
+        2 * (size_of_val(&*self.blocks)
+            + size_of_val(&*self.operands)
+            + 2 * size_of_val(&*self.shapes))
+    }
+
     /// Whether entries with this header will record a value.
     pub(super) fn is_delayed(&self, header: Header) -> bool {
         match self.actions[header as usize] {

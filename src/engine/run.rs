@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use super::approximant::{Approximant, Fragment, Hole, Interruption};
-use super::compile::compile;
+use super::compile::{Closures, compile, patience};
 use super::limits::{Allowance, Guard, Limits};
 use super::machine::Executable;
 use super::memory::{Account, Budget};
@@ -46,6 +46,8 @@ pub(super) struct Run {
     pub(super) pool: Pool<Task, Option<Bench>>,
     /// Whether jobs may leave their worker.
     pub(super) parallel: bool,
+    /// The work after which a worker gives up, for the term to be compiled.
+    pub(super) patience: u64,
     pub(super) approximant: Approximant,
     pub(super) results: Arc<SharedResults>,
     /// How many jobs to deal with at a time, when single ones turn out too short to give away.
@@ -60,36 +62,43 @@ pub(super) struct Run {
 }
 
 pub(super) struct Report {
-    /// Its end is never [`Interruption::Undecided`].
+    /// Its end is never one that asks for another attempt.
     pub(super) fragment: Fragment,
     pub(super) stats: Stats,
     pub(super) profile: Profile,
 }
 
-pub(super) fn run(normalizer: &Normalizer, code: &Code, goal: Goal) -> Report {
-    let guard = Guard::new(&normalizer.limits);
-    let report = attempt(normalizer, code, goal, goal != Goal::Profile, guard.again());
-    if report.fragment.end != Err(Interruption::Undecided) {
-        return report;
-    }
-    let wasted = report.stats;
-    drop(report);
-    let mut report = attempt(normalizer, code, goal, false, guard);
-    report.stats += wasted;
-    report
-}
-
-fn attempt(
-    normalizer: &Normalizer,
-    code: &Code,
+#[derive(Clone, Copy)]
+struct Plan {
     goal: Goal,
     parallel: bool,
-    guard: Guard,
-) -> Report {
+    /// With a number, the term is not compiled, and may take that much work.
+    patience: Option<u64>,
+}
+
+pub(super) fn run(normalizer: &Normalizer, code: &Code, goal: Goal) -> Report {
+    let guard = Guard::new(&normalizer.limits);
+    let mut plan = Plan { goal, parallel: goal != Goal::Profile, patience: patience(code) };
+    let mut stats = Stats::default();
+    loop {
+        let report = attempt(normalizer, code, plan, guard.again());
+        stats += report.stats;
+        match report.fragment.end {
+            Err(Interruption::Undecided) => plan.parallel = false,
+            // The steps made so far are part of those made again, as a sprint's are.
+            Err(Interruption::Outgrown) => (plan.patience, stats.steps_made) = (None, 0),
+            _ => return Report { stats, ..report },
+        }
+    }
+}
+
+fn attempt(normalizer: &Normalizer, code: &Code, plan: Plan, guard: Guard) -> Report {
+    let Plan { goal, parallel, patience } = plan;
+    let closures = if patience.is_some() { Closures::Linked } else { normalizer.tuning.closures };
     let Normalizer { limits, tuning, threads, .. } = normalizer;
     let (budget, no_profile) = (normalizer.budget(), Profile { work: 0, span: 0 });
     let mut account = Account::new(budget);
-    let program = match compile(code, tuning.closures, !limits.no_sharing, &guard, &mut account) {
+    let program = match compile(code, closures, !limits.no_sharing, &guard, &mut account) {
         Ok(program) => program,
         Err(reason) => {
             let fragment = Fragment { end: Err(reason.into()), ..Fragment::new(account) };
@@ -107,6 +116,7 @@ fn attempt(
         budget: Arc::clone(budget),
         pool: Pool::new(workers),
         parallel,
+        patience: patience.unwrap_or(u64::MAX),
         approximant: Approximant::new(limits, keep, goal == Goal::Compare, account.sibling()),
         results: SharedResults::new(),
         stride: AtomicU32::new(0),

@@ -4,11 +4,21 @@ use super::compile::Closures;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Tuning {
-    pub(super) skip_sprint: bool,
+    pub(super) first: Tier,
     pub(super) closures: Closures,
     pub(super) native: Native,
     /// Compacts, and gives jobs away, after every few transitions. The number seeds the choices.
     pub(super) stress: Option<u64>,
+}
+
+/// The ways to normalize a term, in the order in which they are tried.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(not(any(test, fuzzing)), allow(dead_code))]
+pub(super) enum Tier {
+    #[default]
+    Rewrite,
+    Sprint,
+    Workers,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,7 +41,14 @@ impl super::Normalizer {
             _ => (Closures::Flat, Native::AtOnce),
         };
         let stress = (seed / 4 % 4 > 0).then_some(seed);
-        self.tuning = Tuning { skip_sprint: true, closures, native, stress };
+        self.tuning = Tuning { first: Tier::Workers, closures, native, stress };
+        self
+    }
+
+    /// Gives even the smallest terms to the sprint.
+    #[doc(hidden)]
+    pub fn sprinting(mut self) -> Self {
+        self.tuning.first = Tier::Sprint;
         self
     }
 }

@@ -48,7 +48,7 @@ const FREE: u8 = 2;
 const WIDE_LAM: u8 = 3;
 const WIDE_VAR: u8 = 4;
 /// `LAM..VAR` are abstractions, by name; `VAR..=255` are variables, by index.
-const LAM: u8 = 5;
+pub(crate) const LAM: u8 = 5;
 pub(crate) const VAR: u8 = 128;
 
 /// Room for any one node, and for what [`Code::push_applications`] writes past its count.

@@ -11,9 +11,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use build::Recipe;
-#[cfg(all(feature = "native", target_arch = "x86_64"))]
-pub(crate) use code::{APP, VAR};
-pub(crate) use code::{Code, Depth, MAX_INDEX, MAX_OP_BYTES, Op};
+pub(crate) use code::{APP, Code, Depth, LAM, MAX_INDEX, MAX_OP_BYTES, Op, VAR};
 pub use enumerate::{ClosedTerms, GenerateError};
 pub(crate) use names::{Name, Names};
 pub use sample::Sample;

@@ -14,11 +14,17 @@ fn each(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()
 }
 
-/// `shape` gives a term, its normal form and its steps. The smaller size is compiled; the larger not.
+/// `shape` gives a term, its normal form and its steps.
 fn check(shape: fn(usize) -> (String, String, usize)) {
     on_small_stack(move || {
-        for size in [40_000, MILLION] {
-            let (text, normal, steps) = shape(size);
+        for size in [20_000, MILLION] {
+            let (mut text, normal, mut steps) = shape(size);
+            if size < MILLION {
+                // A long start, so that the term is compiled.
+                let slow = crate::term("slow (mul three (mul two four))");
+                steps += Normalizer::new().measure(&slow).unwrap().steps() as usize + 1;
+                text = format!("({slow}) ({text})");
+            }
             let [term, normal]: [Term; 2] = [text, normal].map(|text| text.parse().unwrap());
             let normalizer = Normalizer::new().threads(2);
             let result = normalizer.normalize(&term).unwrap();

@@ -17,8 +17,12 @@ use crate::term::Code;
 
 /// Places, depths and table offsets are 32-bit.
 const MAX_NODES: usize = 1 << 29;
-/// Larger terms are mostly run once, which costs less than compiling them.
-const MAX_COMPILED_NODES: usize = 1 << 18;
+/// Compiling a larger term would keep a cancelled run going for too long.
+const MAX_COMPILED_NODES: usize = 1 << 19;
+/// Most of a large term runs once, which costs less than compiling it. So a term with more bytes
+/// than this is compiled only after it has run for about as long as that takes.
+const LARGE_TERM: usize = 1 << 13;
+const WORK_PER_BYTE: u64 = 256;
 /// What compiling may hold at its peak, for each node.
 const COMPILER_BYTES: usize = 256;
 
@@ -33,8 +37,15 @@ pub(super) enum Closures {
 }
 
 /// Flat closures would take more than linear time and space: too many variables are live at once.
+/// A run that is over also leaves the compiler this way.
 #[derive(Debug)]
 struct TooWide;
+
+/// The work to do with linked environments before compiling `code`, if any.
+pub(super) fn patience(code: &Code) -> Option<u64> {
+    let is_large = code.byte_len() > LARGE_TERM && code.ops().nth(MAX_COMPILED_NODES).is_none();
+    is_large.then(|| WORK_PER_BYTE * code.byte_len() as u64)
+}
 
 pub(super) fn compile(
     code: &Code,
@@ -53,12 +64,14 @@ pub(super) fn compile(
     guard.check()?;
 
     let closures = if nodes > MAX_COMPILED_NODES { Closures::Linked } else { closures };
-    if closures == Closures::Flat && account.charge(nodes * COMPILER_BYTES).is_ok() {
+    let mut peak = account.sibling();
+    if closures == Closures::Flat && peak.charge(nodes * COMPILER_BYTES).is_ok() {
         let flat = scopes::Scopes::new(&tree)
-            .and_then(|scopes| symbolic::evaluate(&tree, scopes, sharing))
+            .and_then(|scopes| symbolic::evaluate(&tree, scopes, sharing, guard))
             .and_then(|evaluated| layout::lay_out(evaluated, sharing));
         if let Ok(program) = flat {
-            return Ok(program);
+            drop(peak);
+            return account.charge(program.bytes()).map(|()| program);
         }
     }
     Ok(Program { tree: Some(tree), ..Program::new(sharing) })

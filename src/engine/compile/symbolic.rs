@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::scopes::Scopes;
 use super::symbols::{BlockId, Closure, Function, Kind, Residual, Symbol, SymbolId, Symbols};
 use super::{Allowance, TooWide};
+use crate::engine::limits::Guard;
 use crate::engine::output::Rigid;
 use crate::engine::program::{MAX_ARITY, Parameter, Span};
 use crate::engine::tree::{Branch, Place, Tree};
@@ -36,7 +37,12 @@ pub(super) struct Evaluated {
     pub(super) allowance: Allowance,
 }
 
-pub(super) fn evaluate(tree: &Tree, scopes: Scopes, sharing: bool) -> Result<Evaluated, TooWide> {
+pub(super) fn evaluate(
+    tree: &Tree,
+    scopes: Scopes,
+    sharing: bool,
+    guard: &Guard,
+) -> Result<Evaluated, TooWide> {
     let nodes = tree.branches.len() as i64;
     let mut evaluator = Evaluator {
         tree,
@@ -55,6 +61,9 @@ pub(super) fn evaluate(tree: &Tree, scopes: Scopes, sharing: bool) -> Result<Eva
     evaluator.require(root);
     let mut blocks = Vec::new();
     while let Some(&symbol) = evaluator.queue.get(blocks.len()) {
+        if blocks.len() % 1024 == 1023 {
+            guard.check().map_err(|_| TooWide)?;
+        }
         evaluator.block = blocks.len() as BlockId;
         blocks.push(evaluator.residual(symbol)?);
     }

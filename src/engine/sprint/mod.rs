@@ -1,98 +1,91 @@
-//! The first try at every term: a small machine on the calling thread, for a fixed amount of work.
+//! A try at a small term: a machine on the calling thread, for a fixed amount of work.
 //!
 //! It is the Leftmost EXAM with linked environments and sharing. It compiles nothing, reclaims
 //! nothing and wakes nobody, so a tiny term costs only its own steps. A term that outlasts it starts
 //! again on the workers. What it does depends on the term and the limits alone, so it is the one
 //! place where a proof of divergence may take the place of a step limit.
 
+mod nodes;
 mod watch;
 
 use super::Reason;
 use super::limits::Limits;
 use super::output::{Output, Piece, Rigid};
-use super::tree::{Branch, Place, Tree};
 use crate::term::Code;
+use nodes::{MAX_BYTES, Node, Nodes, Place, VARIABLE};
 use watch::Watch;
 
-/// Terms with more bytes of code than this go straight to the workers.
-const MAX_BYTES: usize = 1 << 17;
 /// The transitions allowed: about as long as compiling the term and starting a worker would take.
-const BASE_WORK: u64 = 24_000;
-const WORK_PER_NODE: u64 = 6;
+const BASE_WORK: u32 = 24_000;
+const WORK_PER_BYTE: u32 = 3;
+const MAX_WORK: u32 = 56_000;
 /// No cost is above the count, so the count cannot overflow between two checks against this.
 const MAX_STEPS: u64 = 1 << 61;
 /// The oldest jobs that get a look when the work runs out, and the transitions for each.
 const SCOUTED_JOBS: usize = 16;
-const SCOUT_WORK: u64 = 400;
+const SCOUT_WORK: u32 = 400;
 
-type EntryId = u32;
-type LinkId = u32;
+/// A transition adds at most one item to each table, so 16-bit indices never run out.
+const _: () = assert!(MAX_WORK + SCOUTED_JOBS as u32 * SCOUT_WORK < 1 << 16);
 
-/// A piece of the term, with the entries of its variables.
+/// Any 16-bit index is in range. Only the pages that are used take memory.
+type Table<T> = Box<[T; 1 << 16]>;
+
+fn table<T: Clone + Default + std::fmt::Debug>() -> Table<T> {
+    vec![T::default(); 1 << 16].try_into().expect("the length is right")
+}
+
+type EntryId = u16;
+type LinkId = u16;
+
+/// A piece of the term, with the entries of its variables. At [`VARIABLE`], `env` is a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Closure {
     place: Place,
     env: LinkId,
 }
 
-/// The place of a closure that is a variable of the result. Its `env` is the variable's level.
-const VARIABLE: Place = Place::MAX;
-
-#[derive(Clone, Copy, Debug)]
-struct Entry {
-    /// Never changes.
-    term: Closure,
-    /// The weak head normal form of `term` once that is known to be an abstraction; else `term`.
-    value: Closure,
-    /// The steps from `term` to `value`.
-    cost: u64,
+/// The entries and environments. Tuples of integers can be had from the system as zeros.
+#[derive(Debug)]
+struct Store {
+    /// An entry's term, which never changes.
+    terms: Table<(Place, LinkId)>,
+    /// Its weak head normal form once that is known to be an abstraction, or else its term again;
+    /// and the steps to that.
+    values: Table<(Place, LinkId, u64)>,
+    links: Table<(EntryId, LinkId)>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Link {
-    entry: EntryId,
-    next: LinkId,
-}
-
-/// An entry under evaluation, to be given its value.
-#[derive(Clone, Copy, Debug)]
-struct Frame {
-    entry: EntryId,
-    /// The stack's floor outside this evaluation.
-    floor: u32,
-    steps: u64,
-}
-
-/// The arguments of one rigid head. They wait on the stack, from `floor` up.
-#[derive(Clone, Copy, Debug)]
-struct Jobs {
-    floor: u32,
-    depth: u32,
-    nesting: u32,
-}
-
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Sprint {
-    tree: Tree,
-    entries: Vec<Entry>,
-    links: Vec<Link>,
-    stack: Vec<EntryId>,
-    frames: Vec<Frame>,
-    jobs: Vec<Jobs>,
+    nodes: Nodes,
+    store: Store,
+    stack: Table<EntryId>,
+    /// The entries under evaluation, each with the stack's floor outside it and the steps before it.
+    frames: Table<(EntryId, u16, u64)>,
+    /// For the arguments of each rigid head: where they start on the stack, their depth and nesting.
+    heads: Table<(u16, u16, u16)>,
     watch: Watch,
-    /// The stack's floor when the machine last stopped.
-    floor: usize,
 }
 
-/// A job.
+/// How much of each table is in use.
+#[derive(Clone, Copy, Debug, Default)]
+struct Used {
+    entries: EntryId,
+    links: LinkId,
+    heads: u16,
+    /// The part of the stack that holds waiting jobs.
+    waiting: u16,
+}
+
 #[derive(Clone, Copy, Debug)]
-struct Start {
+struct Job {
     at: Closure,
-    depth: u32,
-    nesting: u32,
+    depth: u16,
+    nesting: u16,
 }
 
-/// How a sprint ended, if it did.
+/// How a sprint ended.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Finish {
     pub(super) stop: Option<Reason>,
@@ -100,9 +93,22 @@ pub(super) struct Finish {
     pub(super) steps_made: u64,
 }
 
+impl Default for Sprint {
+    fn default() -> Sprint {
+        Sprint {
+            nodes: Nodes::default(),
+            store: Store { terms: table(), values: table(), links: table() },
+            stack: table(),
+            frames: table(),
+            heads: table(),
+            watch: Watch::default(),
+        }
+    }
+}
+
 impl Sprint {
     /// Normalizes `code` into `output`, or returns `None` if that is too much work.
-    #[inline]
+    #[inline(never)]
     pub(super) fn run(
         &mut self,
         code: &Code,
@@ -112,168 +118,176 @@ impl Sprint {
         if code.byte_len() > MAX_BYTES {
             return None;
         }
-        self.tree.load(code);
-        self.entries.clear();
-        self.links.clear();
-        let max_work = BASE_WORK + WORK_PER_NODE * self.tree.branches.len() as u64;
-        let whole = Start { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
-        self.go(whole, max_work, limits, output).or_else(|| self.scout(limits))
+        self.nodes.load(code);
+        let max_work = MAX_WORK.min(BASE_WORK + WORK_PER_BYTE * code.byte_len() as u32);
+        let whole = Job { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
+        match self.go(whole, Used::default(), max_work, limits, output) {
+            Ok(finish) => Some(finish),
+            Err(used) => self.scout(used, limits),
+        }
     }
 
     /// Looks briefly at the jobs that wait, since a loop in one of them settles the matter, however
     /// long those to its left would take.
     #[cold]
-    fn scout(&mut self, limits: &Limits) -> Option<Finish> {
-        let mut end = self.frames.first().map_or(self.floor, |frame| frame.floor as usize);
-        let mut waiting = Vec::new();
-        for &Jobs { floor, depth, nesting } in self.jobs.iter().rev() {
-            let entries = &self.stack[floor as usize..std::mem::replace(&mut end, floor as usize)];
-            let start = |&entry| Start { at: self.entries[entry as usize].term, depth, nesting };
-            waiting.extend(entries.iter().rev().map(start));
+    fn scout(&mut self, mut used: Used, limits: &Limits) -> Option<Finish> {
+        let heads = &self.heads[..used.heads.into()];
+        let job = |index: u16| {
+            let (_, depth, nesting) =
+                heads[heads.partition_point(|&(start, ..)| start <= index) - 1];
+            Job { at: self.store.term(self.stack[usize::from(index)]), depth, nesting }
+        };
+        let oldest: Vec<_> = (0..used.waiting).take(SCOUTED_JOBS).map(job).collect();
+        for job in oldest {
+            match self.go(job, used, SCOUT_WORK, limits, &mut Output::default()) {
+                Ok(finish) if finish.stop == Some(Reason::Diverges) => return Some(finish),
+                // Older entries may have recorded values in what this job appended.
+                _ => {
+                    used.entries += SCOUT_WORK as u16;
+                    used.links += SCOUT_WORK as u16;
+                }
+            }
         }
-        let mut unused = Output::default();
-        let mut finishes = waiting.iter().rev().take(SCOUTED_JOBS);
-        let diverges = |finish: &Finish| finish.stop == Some(Reason::Diverges);
-        finishes.find_map(|&start| self.go(start, SCOUT_WORK, limits, &mut unused).filter(diverges))
+        None
     }
 
     #[inline(always)]
     fn go(
         &mut self,
-        start: Start,
-        max_work: u64,
+        job: Job,
+        used: Used,
+        max_work: u32,
         limits: &Limits,
         output: &mut Output,
-    ) -> Option<Finish> {
-        let Sprint { tree, entries, links, stack, frames, jobs, watch, .. } = self;
-        stack.clear();
-        frames.clear();
-        jobs.clear();
+    ) -> Result<Finish, Used> {
+        let Sprint { nodes, store, stack, frames, heads, watch } = self;
+        let (stack, frames, heads) = (&mut **stack, &mut **frames, &mut **heads);
         let max_steps = limits.max_steps.unwrap_or(u64::MAX);
         let max_size = limits.max_size.unwrap_or(u64::MAX);
         let max_nesting = limits.depth.unwrap_or(u64::MAX);
 
-        let Start { mut at, mut depth, mut nesting } = start;
+        let Job { mut at, mut depth, mut nesting } = job;
+        let mut used = Used { heads: 0, waiting: 0, ..used };
+        let (mut height, mut floor, mut evaluations) = (0u16, 0u16, 0u16);
         let (mut steps, mut steps_made, mut work) = (0u64, 0, 0);
-        let mut floor = 0;
         let mut next_look = watch.start();
-        // `None` is for giving up.
-        let stop = 'run: loop {
+        let stop = loop {
             work += 1;
-            let entry = 'head: {
-                let head = match tree.branches.get(at.place as usize) {
-                    Some(&Branch::App(argument)) => {
-                        if work >= next_look {
-                            if steps > max_steps {
-                                break 'run Some(Some(Reason::StepLimit));
-                            } else if work > max_work {
-                                break 'run None;
-                            }
-                            let state =
-                                watch::State { at, height: stack.len(), size: output.extent.size };
-                            match watch.look(state, work, tree, entries, links) {
-                                Some(next) => next_look = next.min(max_work),
-                                None => break 'run Some(Some(Reason::Diverges)),
-                            }
-                        }
-                        stack.push(match tree.at(argument) {
-                            Branch::Var(index) => {
-                                work += u64::from(index / 4);
-                                lookup(links, at.env, index)
-                            }
-                            _ => append(entries, Closure { place: argument, env: at.env }),
-                        });
-                        at.place += 1;
-                        continue 'run;
-                    }
-                    Some(&Branch::Lam(name)) => {
-                        let entry = if stack.len() > floor {
-                            steps += 1;
-                            steps_made += 1;
-                            stack.pop()?
-                        } else if let Some(frame) = frames.pop() {
-                            let entry = &mut entries[frame.entry as usize];
-                            (entry.value, entry.cost) = (at, steps - frame.steps);
-                            floor = frame.floor as usize;
-                            continue 'run;
-                        } else if steps > max_steps {
-                            break 'run Some(Some(Reason::StepLimit));
-                        } else if output.extent.size >= max_size {
-                            break 'run Some(Some(Reason::SizeLimit));
-                        } else {
-                            output.write(Piece::Lam(name), depth);
-                            depth += 1;
-                            append(entries, Closure { place: VARIABLE, env: depth - 1 })
-                        };
-                        links.push(Link { entry, next: at.env });
-                        at = Closure { place: at.place + 1, env: links.len() as LinkId - 1 };
-                        continue 'run;
-                    }
-                    Some(&Branch::Var(index)) => {
-                        work += u64::from(index / 4);
-                        break 'head lookup(links, at.env, index);
-                    }
-                    Some(&Branch::Loose(index)) => Rigid::loose(index),
-                    Some(&Branch::Free(name)) => Rigid::Free(name),
-                    Some(Branch::Hole) => Rigid::Hole,
-                    None => Rigid::Level(at.env as i32),
-                };
-
-                // The head is rigid. Entries under evaluation are left to be evaluated again.
-                if let Some(outermost) = frames.first() {
-                    floor = outermost.floor as usize;
-                    frames.clear();
-                }
-                let arguments = stack.len() - floor;
-                let piece = Piece::Rigid(head, arguments as u32);
+            if work >= next_look {
                 if steps > max_steps {
-                    break 'run Some(Some(Reason::StepLimit));
-                } else if output.extent.size + piece.nodes() > max_size {
-                    break 'run Some(Some(Reason::SizeLimit));
+                    break Some(Reason::StepLimit);
+                } else if work > max_work {
+                    return Err(used);
+                } else if let Node::App(_) = nodes.at(at.place) {
+                    let state = watch::State { at, height, size: output.extent.size };
+                    let Some(next) = watch.look(state, work, nodes, store) else {
+                        break Some(Reason::Diverges);
+                    };
+                    next_look = next.min(max_work);
                 }
-                output.write(piece, depth);
-                if u64::from(nesting) >= max_nesting {
-                    stack.drain(floor..).for_each(|_| output.write(Piece::HOLE, depth));
-                } else if arguments > 0 {
-                    jobs.push(Jobs { floor: floor as u32, depth, nesting: nesting + 1 });
+            }
+            let entry = match nodes.at(at.place) {
+                Node::App(argument) => {
+                    stack[usize::from(height)] = match nodes.at(argument) {
+                        Node::Var(index) => store.lookup(at.env, index, &mut work),
+                        _ => store.append(&mut used, Closure { place: argument, env: at.env }),
+                    };
+                    height += 1;
+                    at.place += 1;
+                    continue;
                 }
-                let Some(&next) = jobs.last() else { break 'run Some(None) };
-                let entry = stack.pop()?;
-                (floor, depth, nesting) = (stack.len(), next.depth, next.nesting);
-                if floor == next.floor as usize {
-                    jobs.pop();
+                Node::Lam(name) => {
+                    let entry = if height > floor {
+                        (height, steps, steps_made) = (height - 1, steps + 1, steps_made + 1);
+                        stack[usize::from(height)]
+                    } else if evaluations > 0 {
+                        evaluations -= 1;
+                        let (entry, outer_floor, before) = frames[usize::from(evaluations)];
+                        store.values[usize::from(entry)] = (at.place, at.env, steps - before);
+                        floor = outer_floor;
+                        continue;
+                    } else if steps > max_steps {
+                        break Some(Reason::StepLimit);
+                    } else if output.extent.size >= max_size {
+                        break Some(Reason::SizeLimit);
+                    } else {
+                        output.write(Piece::Lam(name), 0);
+                        depth += 1;
+                        store.append(&mut used, Closure { place: VARIABLE, env: depth - 1 })
+                    };
+                    store.links[usize::from(used.links)] = (entry, at.env);
+                    at = Closure { place: at.place + 1, env: used.links };
+                    used.links += 1;
+                    continue;
                 }
-                entry
+                Node::Var(index) => store.lookup(at.env, index, &mut work),
+                Node::Rigid => {
+                    // Entries under evaluation are left to be evaluated again.
+                    evaluations = 0;
+                    let head = if at.place == VARIABLE {
+                        Rigid::Level(at.env.into())
+                    } else {
+                        nodes.rigid(at.place)
+                    };
+                    let piece = Piece::Rigid(head, (height - used.waiting).into());
+                    if steps > max_steps {
+                        break Some(Reason::StepLimit);
+                    } else if output.extent.size + piece.nodes() > max_size {
+                        break Some(Reason::SizeLimit);
+                    }
+                    output.write(piece, depth.into());
+                    if u64::from(nesting) >= max_nesting {
+                        (used.waiting..height).for_each(|_| output.write(Piece::HOLE, 0));
+                        height = used.waiting;
+                    }
+                    heads[usize::from(used.heads)] = (used.waiting, depth, nesting + 1);
+                    used.heads += u16::from(height > used.waiting);
+                    if height == 0 {
+                        break None;
+                    }
+                    let start;
+                    (start, depth, nesting) = heads[usize::from(used.heads - 1)];
+                    height -= 1;
+                    (floor, used.waiting) = (height, height);
+                    used.heads -= u16::from(height == start);
+                    stack[usize::from(height)]
+                }
             };
 
-            if work > 2 * max_work || steps > MAX_STEPS {
-                break 'run None;
-            }
-            let Entry { value, cost, .. } = entries[entry as usize];
-            steps += cost;
-            at = value;
-            if matches!(tree.branches.get(at.place as usize), Some(Branch::App(_)))
-                && !limits.no_sharing
-            {
-                frames.push(Frame { entry, floor: floor as u32, steps });
-                floor = stack.len();
+            let (place, env, cost) = store.values[usize::from(entry)];
+            (at, steps) = (Closure { place, env }, steps + cost);
+            if steps > MAX_STEPS {
+                return Err(used);
+            } else if matches!(nodes.at(place), Node::App(_)) && !limits.no_sharing {
+                frames[usize::from(evaluations)] = (entry, floor, steps);
+                (evaluations, floor) = (evaluations + 1, height);
             }
         };
-        self.floor = floor;
-        Some(Finish { stop: stop?, steps, steps_made })
+        Ok(Finish { stop, steps, steps_made })
     }
 }
 
-#[inline(always)]
-fn lookup(links: &[Link], mut env: LinkId, index: u32) -> EntryId {
-    for _ in 0..index {
-        env = links[env as usize].next;
+impl Store {
+    /// A long walk counts as work.
+    #[inline(always)]
+    fn lookup(&self, mut env: LinkId, index: u32, work: &mut u32) -> EntryId {
+        *work += index / 4;
+        for _ in 0..index {
+            env = self.links[usize::from(env)].1;
+        }
+        self.links[usize::from(env)].0
     }
-    links[env as usize].entry
-}
 
-#[inline(always)]
-fn append(entries: &mut Vec<Entry>, term: Closure) -> EntryId {
-    entries.push(Entry { term, value: term, cost: 0 });
-    entries.len() as EntryId - 1
+    #[inline(always)]
+    fn append(&mut self, used: &mut Used, Closure { place, env }: Closure) -> EntryId {
+        self.terms[usize::from(used.entries)] = (place, env);
+        self.values[usize::from(used.entries)] = (place, env, 0);
+        used.entries += 1;
+        used.entries - 1
+    }
+
+    fn term(&self, entry: EntryId) -> Closure {
+        let (place, env) = self.terms[usize::from(entry)];
+        Closure { place, env }
+    }
 }

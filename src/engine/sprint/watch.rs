@@ -6,11 +6,11 @@
 //! term has no normal form. The second `t` must be the same term once its variables are unfolded:
 //! the same code in another environment proves nothing.
 
-use super::{Closure, Entry, Link, VARIABLE, lookup};
-use crate::engine::tree::{Branch, Tree};
+use super::nodes::{Node, Nodes, VARIABLE};
+use super::{Closure, Store};
 
 /// The work after which watching starts. Nearly all small terms end before it.
-const FIRST_LOOK: u64 = 48;
+const FIRST_LOOK: u32 = 48;
 /// The most nodes that one comparison visits.
 const COMPARISON_NODES: u32 = 96;
 
@@ -18,17 +18,17 @@ const COMPARISON_NODES: u32 = 96;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State {
     pub(super) at: Closure,
-    pub(super) height: usize,
+    pub(super) height: u16,
     /// The size of the output, which changes when a job ends or enters an abstraction.
     pub(super) size: u64,
 }
 
-/// Watches in spells, each starting at four times the work of the last and half as long again.
+/// Watches in short spells, each starting at three times the work at which the last one ended.
 #[derive(Debug, Default)]
 pub(super) struct Watch {
     /// The state to meet again.
     mark: Option<State>,
-    spell_start: u64,
+    spell_start: u32,
     /// Pairs still to compare, each under as many binders of its own.
     pairs: Vec<(Side, Side)>,
 }
@@ -42,7 +42,7 @@ struct Side {
 impl Watch {
     /// Returns the work at which to look first.
     #[inline]
-    pub(super) fn start(&mut self) -> u64 {
+    pub(super) fn start(&mut self) -> u32 {
         (self.mark, self.spell_start) = (None, FIRST_LOOK);
         FIRST_LOOK
     }
@@ -55,15 +55,13 @@ impl Watch {
     pub(super) fn look(
         &mut self,
         now: State,
-        work: u64,
-        tree: &Tree,
-        entries: &[Entry],
-        links: &[Link],
-    ) -> Option<u64> {
+        work: u32,
+        nodes: &Nodes,
+        store: &Store,
+    ) -> Option<u32> {
         match self.mark {
             Some(mark) if mark.size == now.size && mark.height <= now.height => {
-                if mark.at.place == now.at.place && self.same(mark.at, now.at, tree, entries, links)
-                {
+                if mark.at.place == now.at.place && self.same(mark.at, now.at, nodes, store) {
                     return None;
                 }
             }
@@ -78,14 +76,7 @@ impl Watch {
     }
 
     /// Whether two closures are the same code over the same terms. `false` may mean "too large".
-    fn same(
-        &mut self,
-        a: Closure,
-        b: Closure,
-        tree: &Tree,
-        entries: &[Entry],
-        links: &[Link],
-    ) -> bool {
+    fn same(&mut self, a: Closure, b: Closure, nodes: &Nodes, store: &Store) -> bool {
         let side = |at| Side { at, binders: 0 };
         self.pairs.clear();
         self.pairs.push((side(a), side(b)));
@@ -100,14 +91,14 @@ impl Watch {
                 let to = |side: Side| Side { at: Closure { place, ..side.at }, binders };
                 self.pairs.push((to(a), to(b)));
             };
-            match tree.at(a.at.place) {
-                Branch::App(argument) => {
+            match nodes.at(a.at.place) {
+                Node::App(argument) => {
                     both(argument, a.binders);
                     both(a.at.place + 1, a.binders);
                 }
-                Branch::Lam(_) => both(a.at.place + 1, a.binders + 1),
-                Branch::Var(index) if index >= a.binders => {
-                    let term = |env| entries[lookup(links, env, index - a.binders) as usize].term;
+                Node::Lam(_) => both(a.at.place + 1, a.binders + 1),
+                Node::Var(index) if index >= a.binders => {
+                    let term = |env| store.term(store.lookup(env, index - a.binders, &mut 0));
                     self.pairs.push((side(term(a.at.env)), side(term(b.at.env))));
                 }
                 _ => {}

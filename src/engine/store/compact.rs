@@ -32,12 +32,14 @@ pub(super) struct Layout {
     flipped: bool,
     /// The old words that the last full compaction left.
     kept: usize,
+    /// The words that the last partial compaction moved, fading with each full one since.
+    moved: usize,
 }
 
 impl Layout {
     pub(super) fn first(program: &Program) -> Layout {
         let constants = program.constants.len() as u32;
-        Layout { constants, nursery: FIRST_NURSERY as u32, flipped: false, kept: 0 }
+        Layout { constants, nursery: FIRST_NURSERY as u32, flipped: false, kept: 0, moved: 0 }
     }
 
     pub(super) fn clear(&mut self) {
@@ -85,8 +87,11 @@ impl Shard {
         let from = self.layout;
         let old_words = self.words.len() - from.old() as usize;
         let nursery = self.next_nursery(need);
-        let full =
-            force_full || nursery != self.capacity() || old_words > 2 * from.kept + OLD_SLACK;
+        // A dead old entry that records a value keeps all that follows from it alive. Where that
+        // has been costly and little is old, moving everything is the cheaper way.
+        let cheaper = self.registers.remembered > 0 && 2 * old_words < from.moved;
+        let resized = nursery != self.capacity();
+        let full = force_full || resized || cheaper || old_words > 2 * from.kept + OLD_SLACK;
         let mut to =
             Layout { nursery: nursery.min(MOVED as usize) as u32, flipped: !from.flipped, ..from };
         let young_words =
@@ -124,19 +129,45 @@ impl Shard {
         };
         self.move_roots(&mut mover, guard)?;
         self.move_reached(&mut mover, old_top, guard)?;
-        self.drop_unreached(&mover);
+        self.drop_unreached(&mover, full);
 
-        if full {
-            std::mem::swap(&mut self.words, &mut self.spare);
-            to.kept = (mover.old_top - to.old()) as usize;
-            if self.spare.capacity() > KEPT_SPARE {
-                self.account.shrink(&mut self.spare, 0);
-            }
-        }
+        let filled = if full { &mut self.spare } else { &mut self.words };
         // SAFETY: the room was reserved above, and the mover wrote every word up to `old_top`.
-        unsafe { self.words.set_len(mover.old_top as usize) };
+        unsafe { filled.set_len(mover.old_top as usize) };
+        let survivors = mover.survivors.start as usize..mover.survivor_top as usize;
+        let aged = (mover.old_top - old_top) as usize;
+        if full {
+            (to.kept, to.moved) = (aged, from.moved - from.moved / 32);
+            self.adopt_spare(
+                survivors,
+                (!resized && aged < OLD_SLACK).then_some(old_top as usize),
+            )?;
+        } else {
+            to.moved = aged + survivors.len();
+        }
         self.layout = to;
         (self.registers.top, self.registers.old) = (to.nursery().start, to.old());
+        Ok(())
+    }
+
+    /// Takes over what a full compaction left in the spare buffer. If its old entries, from
+    /// `copy_from` on, are few, they are copied back so that the nursery stays in the cache.
+    fn adopt_spare(
+        &mut self,
+        survivors: Range<usize>,
+        copy_from: Option<usize>,
+    ) -> Result<(), Reason> {
+        if let Some(old) = copy_from {
+            self.words[survivors.clone()].copy_from_slice(&self.spare[survivors]);
+            self.words.truncate(old);
+            self.account.reserve(&mut self.words, self.spare.len() - old)?;
+            self.words.extend_from_slice(&self.spare[old..]);
+        } else {
+            std::mem::swap(&mut self.words, &mut self.spare);
+        }
+        if self.spare.capacity() > KEPT_SPARE {
+            self.account.shrink(&mut self.spare, 0);
+        }
         Ok(())
     }
 
@@ -144,8 +175,7 @@ impl Shard {
     fn next_nursery(&self, need: usize) -> usize {
         let roots = self.registers.height as usize
             + 4 * (self.registers.frame as usize + self.jobs.len())
-            + self.other_side.len()
-            + 16 * self.identities.len();
+            + self.other_side.len();
         let (now, wanted) = (self.capacity(), roots.max(2 * need));
         if now < USUAL_NURSERY {
             wanted.max(USUAL_NURSERY.min(4 * now))
@@ -214,7 +244,7 @@ impl Shard {
     }
 
     /// Frames and identities keep nothing alive: a value that nothing can ask for needs no record.
-    fn drop_unreached(&mut self, mover: &Mover) {
+    fn drop_unreached(&mut self, mover: &Mover, full: bool) {
         let mut kept = 0;
         for index in 1..=self.registers.frame as usize {
             if let Some(entry) = mover.reached(self.frames[index].entry) {
@@ -223,10 +253,11 @@ impl Shard {
             }
         }
         self.registers.frame = kept as u32;
-        if !self.identities.is_empty() {
-            let moved = |(entry, identity)| Some((mover.reached(entry)?, identity));
-            self.identities = self.identities.drain().filter_map(moved).collect();
-        }
+        self.identities.relocate(
+            full,
+            |entry| mover.reached(entry),
+            |entry| mover.survivors.contains(&entry),
+        );
     }
 }
 

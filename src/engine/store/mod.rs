@@ -5,17 +5,14 @@
 //! copies entries between shards.
 
 mod compact;
+mod identities;
 mod parcel;
-
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
 
 use super::Reason;
 use super::memory::Account;
 use super::program::{BUSY, DELAYED_WORDS, EVALUATED, Handle, MAX_ARITY, NOTHING, Program};
-use super::shared::Identity;
 use compact::Layout;
+use identities::Identities;
 pub(super) use parcel::{Parcel, Purpose};
 
 /// A term whose normal form fills the next hole. Its stack is empty until it runs.
@@ -114,8 +111,7 @@ pub(super) struct Shard {
     pub(super) other_side: Vec<Handle>,
     /// The entries whose values other workers may be waiting for.
     pub(super) claimed: Vec<Handle>,
-    /// The delayed entries that have copies in other shards. This keeps none of them alive.
-    pub(super) identities: FxHashMap<Handle, Arc<Identity>>,
+    pub(super) identities: Identities,
     pub(super) account: Account,
     layout: Layout,
     /// The destination of the next full compaction.
@@ -138,7 +134,7 @@ impl Shard {
             jobs: Vec::new(),
             other_side: Vec::new(),
             claimed: Vec::new(),
-            identities: FxHashMap::default(),
+            identities: Identities::default(),
             account,
             layout,
             spare: Vec::new(),
@@ -156,7 +152,7 @@ impl Shard {
         self.jobs.clear();
         self.other_side.clear();
         self.claimed.clear();
-        self.identities.clear();
+        self.identities = Identities::default();
     }
 
     /// The words that can be appended before the next compaction.

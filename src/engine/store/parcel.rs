@@ -68,9 +68,10 @@ impl Shard {
             if let (Some(()), Purpose::Transfer(results)) = (packed, purpose)
                 && program.is_delayed(header)
             {
-                let identity =
-                    self.identities.entry(original).or_insert_with(|| results.identity());
-                parcel.identities.push((copy, Arc::clone(identity)));
+                let is_young = original < self.registers.old;
+                let identity = self.identities.take(original).unwrap_or_else(|| results.identity());
+                self.identities.insert(original, is_young, Arc::clone(&identity));
+                parcel.identities.push((copy, identity));
             }
         }
         if packed.is_some() { Ok(parcel) } else { Err(parcel.len()) }
@@ -100,9 +101,9 @@ impl Shard {
                 .for_each(|field| *field = place(*field));
             entry += words as usize;
         }
-        let identities = parcel.identities.iter();
-        self.identities
-            .extend(identities.map(|(entry, identity)| (place(*entry), Arc::clone(identity))));
+        for (entry, identity) in &parcel.identities {
+            self.identities.insert(place(*entry), false, Arc::clone(identity));
+        }
         Ok(parcel.roots.iter().map(|&root| place(root)).collect())
     }
 }

@@ -4,8 +4,10 @@
 
 mod terms;
 
+use super::output::Output;
+use super::rewrite::Rewriter;
 use crate::{Normalized, Normalizer, Reason, Stats, Stopped, Term, reference};
-use terms::{Dice, random};
+use terms::{Dice, pure, random};
 
 fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("DIAMOND_SEEDS").map_or(1, |factor| factor.parse().unwrap())
@@ -37,6 +39,7 @@ fn every_mechanism_agrees_with_the_reference() {
         let expected = Ok((normal.to_string(), steps, normal.size(), normal.bits()));
         let plain = &normalizers[seed as usize % 3];
         assert_eq!(outcome(plain.normalize(&term)), expected, "{term}");
+        assert_eq!(outcome(plain.clone().sprinting().normalize(&term)), expected, "{term}");
         for mechanisms in 0..8 {
             let result = plain.clone().forced(16 * seed + mechanisms).normalize(&term);
             stats += result.as_ref().map_or_else(Stopped::stats, |normal| normal.stats());
@@ -44,6 +47,23 @@ fn every_mechanism_agrees_with_the_reference() {
         }
     }
     assert!(stats.steals > 0 && stats.compactions > 10_000, "{stats:?}");
+}
+
+#[test]
+fn substitution_agrees_with_the_reference_and_the_sprint() {
+    let plain = Normalizer::new().threads(1).max_steps(100).max_size(1000);
+    let (mut rewriter, mut rewritten) = (Rewriter::default(), [0; 2]);
+    for seed in seeds(20_000) {
+        let term = pure(seed);
+        let result = outcome(plain.normalize(&term));
+        assert_eq!(result, outcome(plain.clone().sprinting().normalize(&term)), "{term}");
+        if rewriter.run(term.code(), &plain.limits, &mut Output::default()).is_some() {
+            let (normal, steps) = reference::normalize(&term, 100, 1000).unwrap();
+            assert_eq!(result, Ok((normal.to_string(), steps, normal.size(), normal.bits())));
+            rewritten[usize::from(normal.bits().is_none())] += u32::from(steps > 2);
+        }
+    }
+    assert!(rewritten.iter().all(|&count| count > 1000), "{rewritten:?}");
 }
 
 #[test]
@@ -65,7 +85,8 @@ fn limits_are_exact() {
     let normalizers = on_threads();
     for (seed, term, normal, steps) in normalizing(1500) {
         let plain = &normalizers[seed as usize % 3];
-        for normalizer in [plain.clone(), plain.clone().forced(seed / 2)] {
+        for normalizer in [plain.clone(), plain.clone().sprinting(), plain.clone().forced(seed / 2)]
+        {
             let run = |steps: u64, size: u64| {
                 let result = normalizer.clone().max_steps(steps).max_size(size).normalize(&term);
                 result.map(|_| ()).map_err(|stopped| stopped.reason())

@@ -91,3 +91,24 @@ pub(super) fn random(seed: u64) -> Term {
     }
     Term::from_nodes(nodes).unwrap()
 }
+
+/// A term with no free names, around the sizes that substitution takes on. Odd seeds have free
+/// indices, around the largest that it accepts.
+pub(super) fn pure(seed: u64) -> Term {
+    let mut dice = Dice(seed);
+    let (mut nodes, mut todo) = (Vec::new(), vec![(2 + dice.below(70), 0)]);
+    while let Some((size, depth)) = todo.pop() {
+        if size > 2 && dice.below(5) < 3 {
+            let function = 1 + dice.below(size - 2);
+            nodes.push(Node::App);
+            todo.extend([(size - 1 - function, depth), (function, depth)]);
+        } else if size > 1 || depth == 0 {
+            nodes.push(Node::Lam(Some(["a", "b", "c"][dice.below(3) as usize])));
+            todo.push(((size - 1).max(1), depth + 1));
+        } else {
+            let bound = if seed % 2 == 1 && dice.below(4) == 0 { 66 } else { depth };
+            nodes.push(Node::Var(dice.below(bound) as u32));
+        }
+    }
+    Term::from_nodes(nodes).unwrap()
+}

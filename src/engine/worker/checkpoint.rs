@@ -36,6 +36,9 @@ impl Worker<'_> {
     pub(super) fn checkpoint(&mut self, need: usize) -> Result<(), Interruption> {
         self.run.guard.check()?;
         self.allowance.check(self.steps(), 0)?;
+        if self.work() > self.run.patience {
+            return Err(Interruption::Outgrown);
+        }
         self.clip_output();
         self.publish();
         match self.run.tuning.native {

@@ -19,7 +19,7 @@ impl Worker<'_> {
     /// Between two jobs: takes the oldest job through up to `cells` heads, each time going on with
     /// the last argument. Returns how many it took.
     pub(super) fn run_ahead(&mut self, cells: u32) -> Result<u32, Interruption> {
-        let counters = (self.shard.registers.counter, self.other_counter);
+        let mut counters = (self.shard.registers.counter, self.other_counter);
         let waiting = self.shard.jobs.len() - 1;
         self.shard.jobs.rotate_left(1);
         // From `waiting` up, the jobs are in the order of the output until the end of this function.
@@ -30,11 +30,26 @@ impl Worker<'_> {
         {
             if self.shard.room() < 2 * CELL_FUEL {
                 self.compact(CELL_FUEL, false)?;
-            } else if self.advance_last()? {
-                taken += 1;
-            } else {
+                continue;
+            }
+            let advanced = self.advance_last()?;
+            if self
+                .steps()
+                .iter()
+                .chain(&self.giving.steps_held)
+                .any(|&steps| steps > u64::MAX.into())
+            {
+                // Costs may have wrapped, and jobs further left will use them. The total is past
+                // counting either way, but only one worker can tell where it passed a limit.
+                if self.run.limits.max_steps.is_some() {
+                    return Err(Interruption::Undecided);
+                }
+                counters.0.wraps += 1;
+            }
+            if !advanced {
                 break;
             }
+            taken += 1;
         }
         (self.shard.registers.counter, self.other_counter) = counters;
         self.shard.jobs[waiting..].reverse();
@@ -53,10 +68,6 @@ impl Worker<'_> {
             Goal::Compare => self.compare::<AHEAD>(job),
             _ => self.normalize::<AHEAD>(job),
         };
-        if self.steps().iter().any(|&steps| steps >= i128::from(u64::MAX - u64::from(u32::MAX))) {
-            // Costs may have wrapped, and jobs further left would use them.
-            return Err(Interruption::Undecided);
-        }
         let made = self.shard.registers.counter.made + self.other_counter.made;
         self.stats.steps_made = self.stats.steps_made.saturating_add_signed(made);
         let shard = &mut self.shard;

@@ -30,7 +30,7 @@ impl Worker<'_> {
                 break;
             }
             let frame = self.shard.frames[index as usize];
-            let Some(identity) = self.shard.identities.remove(&frame.entry) else { continue };
+            let Some(identity) = self.shard.identities.take(frame.entry) else { continue };
             let value = match self.run.results.claim(&identity) {
                 Some(Ok(claim)) => {
                     self.shard.claimed.push(frame.entry);
