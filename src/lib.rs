@@ -1,4 +1,43 @@
-//! Takes untyped λ-terms to β-normal form on all cores.
+//! Takes untyped λ-terms to β-normal form on all cores, and counts the leftmost-outermost steps.
+//!
+//! The engine is the EXAM of Accattoli and Barenbaum's *A Diamond Machine for Strong Evaluation*.
+//! The normal form and the count are the same on any number of threads, and nothing recurses on a
+//! term's depth.
+//!
+//! ```
+//! use diamond_machine::{Normalizer, Reason, Term, par_normalize};
+//!
+//! let term: Term = r"(\x.x x) (\y.y)".parse()?;
+//! let normal = par_normalize(&term)?;
+//! assert_eq!(format!("{} in {} steps", normal.term(), normal.steps()), r"\y.y in 2 steps");
+//!
+//! // A run with no answer says why, and gives what it reached.
+//! let endless: Term = r"\p.p y ((\w.w w) (\w.w w))".parse()?;
+//! let stopped = Normalizer::new().threads(8).max_steps(1_000).normalize(&endless).unwrap_err();
+//! assert_eq!(stopped.reason(), Reason::Diverges);
+//! assert_eq!(stopped.approximant().to_string(), r"\p.p y ?");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Build terms and take them apart | [`Term`], [`View`] |
+//! | Read and write other notations | [`syntax`] |
+//! | Normalize or compare under limits | [`Normalizer`] |
+//! | Watch or cancel a run | [`Monitor`] |
+//! | Enumerate or sample closed terms | [`ClosedTerms`], [`Sample`] |
+//! | Stream files of terms | `corpus` |
+//! | Run the paper's definitions as they are written | [`mod@reference`] |
+//!
+//! # Features
+//!
+//! All are on by default.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `native` | Machine code for long runs, on x86-64. It changes no result. |
+//! | `corpus` | The `corpus` module, with JSON Lines, gzip, zstd and UTF-16. |
+//! | `cli` | The `exam` program, and `corpus`. |
 
 #[cfg(feature = "corpus")]
 pub mod corpus;

@@ -20,6 +20,7 @@ mod compression;
 mod error;
 mod input;
 mod jsonl;
+mod lock;
 mod output;
 mod pipeline;
 mod problem;

@@ -18,6 +18,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::compression::read_some;
 use super::input::Source;
+use super::lock::Locked;
 use super::output::protect;
 use super::pipeline::{Mark, Sink};
 use super::{Batch, Ending, Error, Input, Output, Summary, range};
@@ -46,7 +47,7 @@ struct State {
 pub(super) struct Checkpoints {
     path: PathBuf,
     /// For locking, syncing and reading back. It has an offset of its own.
-    file: File,
+    file: Locked,
     state: State,
     /// What the checkpoint had not yet compressed, until `output` takes it over.
     pending: Vec<u8>,
@@ -79,11 +80,10 @@ impl Checkpoints {
             let _ = fs::remove_file(&state_path);
         }
         let file = File::options().read(true).append(true).create(true).open(path);
-        let file = file.map_err(failed)?;
-        if !try_lock(&file) {
+        let Some(file) = Locked::new(file.map_err(failed)?) else {
             let (name, cause) = (path.display().to_string(), "another run is writing it".into());
             return Err(Error::Resume { name, cause });
-        }
+        };
         let length = file.metadata().map_err(failed)?.len();
         let mut checkpoints = Checkpoints {
             path: path.to_path_buf(),
@@ -283,18 +283,4 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
-}
-
-/// False only if someone else holds the lock: some file systems have no locks.
-#[cfg(unix)]
-fn try_lock(file: &File) -> bool {
-    use std::os::fd::AsRawFd;
-    // SAFETY: `flock` takes no pointers, and the descriptor is open while `file` is borrowed.
-    let result = unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX | libc::LOCK_NB) };
-    result == 0 || io::Error::last_os_error().kind() != io::ErrorKind::WouldBlock
-}
-
-#[cfg(not(unix))]
-fn try_lock(_: &File) -> bool {
-    true
 }

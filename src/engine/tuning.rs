@@ -40,7 +40,7 @@ impl super::Normalizer {
             1 => (Closures::Flat, Native::Never),
             _ => (Closures::Flat, Native::AtOnce),
         };
-        let stress = (seed / 4 % 4 > 0).then_some(seed);
+        let stress = (!(seed / 4).is_multiple_of(4)).then_some(seed);
         self.tuning = Tuning { first: Tier::Workers, closures, native, stress };
         self
     }

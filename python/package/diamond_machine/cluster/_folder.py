@@ -116,9 +116,7 @@ def opened(path: Path) -> Iterator[Folder]:
     """Takes the folder for one driver, and stops any tasks that an earlier one left running."""
     folder = Folder(path, path / "state" / f"work-{uuid.uuid4().hex}")
     folder.state.mkdir(parents=True, exist_ok=True)
-    with (folder.state / "lock").open("ab") as lock:
-        if not _try_lock(lock):
-            raise Refused(f"another run is writing {path}")
+    with (folder.state / "lock").open("ab") as lock, _locked(lock, path):
         for earlier in list(folder.state.glob("work-*")):
             _discard(earlier)
         folder.work.mkdir()
@@ -128,16 +126,26 @@ def opened(path: Path) -> Iterator[Folder]:
             _discard(folder.work)
 
 
-def _try_lock(file: IO[bytes]) -> bool:
+@contextmanager
+def _locked(file: IO[bytes], path: Path) -> Iterator[None]:
     """Succeeds where there are no locks: receipts still keep two runs' shards from being mixed."""
-    if sys.platform != "win32":
-        import fcntl
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return not isinstance(error, BlockingIOError)
-    return True
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise Refused(f"another run is writing {path}") from None
+    except OSError:
+        pass
+    try:
+        yield
+    finally:
+        # Closing is not enough: a child that was forked meanwhile shares the lock.
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_UN)
 
 
 def _discard(work: Path) -> None:

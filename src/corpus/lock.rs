@@ -1,0 +1,62 @@
+//! The lock that keeps two runs from writing one file.
+
+use std::fs::File;
+use std::ops::Deref;
+
+/// A file that is locked until this is dropped.
+#[derive(Debug)]
+pub(super) struct Locked(File);
+
+impl Locked {
+    /// `None` only if someone else holds the lock: some file systems have no locks.
+    pub(super) fn new(file: File) -> Option<Locked> {
+        set_lock(&file, true).then(|| Locked(file))
+    }
+}
+
+impl Deref for Locked {
+    type Target = File;
+
+    fn deref(&self) -> &File {
+        &self.0
+    }
+}
+
+/// Closing is not enough: a child that another thread has just forked shares the lock.
+impl Drop for Locked {
+    fn drop(&mut self) {
+        set_lock(&self.0, false);
+    }
+}
+
+#[cfg(unix)]
+fn set_lock(file: &File, locked: bool) -> bool {
+    use std::io::{Error, ErrorKind};
+    use std::os::fd::AsRawFd;
+
+    let operation = if locked { libc::LOCK_EX | libc::LOCK_NB } else { libc::LOCK_UN };
+    // SAFETY: `flock` takes no pointers, and the descriptor is open while `file` is borrowed.
+    let result = unsafe { libc::flock(file.as_raw_fd(), operation) };
+    result == 0 || Error::last_os_error().kind() != ErrorKind::WouldBlock
+}
+
+#[cfg(not(unix))]
+fn set_lock(_: &File, _: bool) -> bool {
+    true
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_inherited_descriptor_does_not_keep_the_lock() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let lock = || Locked::new(file.reopen().unwrap());
+        let first = lock().unwrap();
+        let _inherited = first.try_clone().unwrap();
+        assert!(lock().is_none());
+        drop(first);
+        assert!(lock().is_some());
+    }
+}
