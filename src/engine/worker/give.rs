@@ -18,6 +18,8 @@ const CELL_PRICE: u64 = 1200;
 const WORDS_ON_CREDIT: u64 = 1 << 11;
 /// The work that a worker should have between two steals: about half a millisecond.
 const GOOD_SHARE: u64 = 1 << 20;
+/// A job that takes more work than this is long enough to be given alone.
+const PATIENCE: u64 = GOOD_SHARE / 8;
 const MAX_STRIDE: u32 = 1 << 12;
 
 #[derive(Debug, Default)]
@@ -29,6 +31,8 @@ pub(super) struct Giving {
     /// The work when this worker last gave or took jobs.
     traded_at: u64,
     pub(super) wants_to_run_ahead: bool,
+    /// The work when it began to want that.
+    wished_at: u64,
     /// While running ahead: the steps up to the last piece held.
     pub(super) steps_held: [i128; 2],
 }
@@ -36,24 +40,39 @@ pub(super) struct Giving {
 impl Worker<'_> {
     /// Called at each checkpoint.
     pub(super) fn consider_giving(&mut self) {
-        // If no job has ended since that wish, this one is long, and waiting for it would idle others.
-        let has_waited = std::mem::take(&mut self.giving.wants_to_run_ahead);
-        let is_due = || {
-            let price = ATTEMPT_PRICE + 2 * WORD_PRICE * self.giving.too_few;
-            self.run.pool.is_hungry() && self.work() >= self.giving.paid_until + price
-        };
-        if self.shard.jobs.is_empty()
-            || !self.run.parallel
-            || !(self.stress().is_some() || is_due())
-        {
+        let wished = std::mem::take(&mut self.giving.wants_to_run_ahead);
+        if self.shard.jobs.is_empty() || !self.is_due() {
             return;
         }
-        let stride = self.stride() as usize;
-        if self.shard.jobs.len() < stride && !has_waited {
-            self.giving.wants_to_run_ahead = true;
-        } else {
-            self.give(self.oldest_peers().div_ceil(2).max(stride.min(self.shard.jobs.len() / 2)));
+        if !wished {
+            self.giving.wished_at = self.work();
         }
+        // Running ahead must wait for this job to end, which idles the others. That is worth a
+        // while only if the tail is all there is to give.
+        let (jobs, stride) = (self.shard.jobs.len(), self.stride() as usize);
+        let patience = if jobs == 1 && self.stress().is_none() { PATIENCE } else { 1 };
+        let waited = self.work() - self.giving.wished_at;
+        if jobs < stride && waited < patience {
+            self.giving.wants_to_run_ahead = true;
+            return;
+        }
+        if waited >= PATIENCE {
+            self.run.stride.store(stride as u32 / 2, Relaxed);
+        }
+        self.give(self.oldest_peers().div_ceil(2).max(stride.min(jobs / 2)));
+    }
+
+    /// Called on taking jobs. The tail of a list goes on to the next idle worker at once.
+    pub(super) fn consider_passing_on(&mut self) {
+        self.giving.wished_at = self.work();
+        self.giving.wants_to_run_ahead =
+            self.shard.jobs.len() < self.stride() as usize && self.is_due();
+    }
+
+    fn is_due(&self) -> bool {
+        let price = ATTEMPT_PRICE + 2 * WORD_PRICE * self.giving.too_few;
+        let is_paid = || self.work() >= self.giving.paid_until + price;
+        self.run.parallel && (self.stress().is_some() || self.run.pool.is_hungry() && is_paid())
     }
 
     /// Called between two jobs.

@@ -135,7 +135,9 @@ impl<'a> Worker<'a> {
         for (job, roots) in jobs.iter_mut().zip(roots.chunks(2)) {
             (job.entry, job.twin) = (roots[0], roots[1]);
         }
-        jobs.into_iter().try_for_each(|job| self.add_job(job))
+        jobs.into_iter().try_for_each(|job| self.add_job(job))?;
+        self.consider_passing_on();
+        Ok(())
     }
 
     fn finish(mut self, bench: &mut Option<Bench>) -> (Fragment, Stats) {
