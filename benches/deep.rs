@@ -1,17 +1,22 @@
 //! Terms 100,000 and 1,000,000 deep or wide. Time and memory should grow about tenfold.
 //!
-//! Each peak of memory is taken in a new process, where no earlier run has left pages to reuse.
+//! Each run is a new process. In one process the smaller term would reuse the pages of the run
+//! before, while the larger one gets new pages each time. Peak memory is measured on Linux only.
 
 use std::env;
+use std::hint::black_box;
 use std::process::Command;
-use std::time::Duration;
+use std::time::Instant;
 
-use criterion::{BenchmarkId, Criterion, SamplingMode};
 use diamond_machine::{Normalizer, Term};
 
 const SIZES: [usize; 2] = [100_000, 1_000_000];
-/// Set to a benchmark's `shape size`, it makes this program the process that measures memory.
+const REPEATS: usize = 7;
+/// Set to `shape size`, it makes this program one run.
 const PROBE: &str = "DEEP_PROBE";
+
+/// The seconds to parse, normalize and print, and the growth of the resident set in bytes.
+type Figures = [f64; 4];
 
 type Shape = (&'static str, fn(usize) -> String);
 
@@ -35,67 +40,47 @@ fn each(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()
 }
 
-fn times(criterion: &mut Criterion) {
-    let normalizer = Normalizer::new().threads(1);
-    let mut group = criterion.benchmark_group("deep");
-    group.sampling_mode(SamplingMode::Flat).sample_size(10).nresamples(2000);
-    group.warm_up_time(Duration::from_millis(20)).measurement_time(Duration::from_millis(100));
-    for (shape, text) in SHAPES {
-        for size in SIZES {
-            let id = |phase| BenchmarkId::new(format!("{shape}/{phase}"), size);
-            let text = text(size);
-            let term: Term = text.parse().unwrap();
-            let normal = normalizer.normalize(&term).unwrap();
-            group.bench_function(id("parse"), |b| b.iter(|| text.parse::<Term>().unwrap()));
-            group.bench_function(id("normalize"), |b| b.iter(|| normalizer.normalize(&term)));
-            group.bench_function(id("print"), |b| b.iter(|| [&term, normal.term()].map(print)));
-        }
-    }
-    group.finish();
-}
-
-fn print(term: &Term) -> String {
-    term.to_string()
-}
-
-fn peaks() {
-    for (shape, _) in SHAPES {
-        for size in SIZES {
-            let mut probe = Command::new(env::current_exe().unwrap());
-            assert!(probe.env(PROBE, format!("{shape} {size}")).status().unwrap().success());
-        }
-    }
-}
-
-/// Prints how far the resident set had grown at its largest, by the end of each phase.
-fn probe(shape: &str, size: usize) {
-    let start = resident_peak();
-    let report =
-        |phase| println!("deep/{shape}/{phase}/{size} peak {} bytes", resident_peak() - start);
-    let (_, text) = SHAPES.iter().find(|(name, _)| *name == shape).unwrap();
-    let term: Term = text(size).parse().unwrap();
-    report("parse");
+fn probe(text: &str) -> Figures {
+    let (before, mut clock) = (resident_peak(), Instant::now());
+    let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
+    let term: Term = text.parse().unwrap();
+    let parse = lap();
     let normal = Normalizer::new().threads(1).normalize(&term).unwrap();
-    report("normalize");
-    std::hint::black_box([&term, normal.term()].map(print));
-    report("print");
+    let normalize = lap();
+    black_box([&term, normal.term()].map(Term::to_string));
+    [parse, normalize, lap(), resident_peak() - before]
 }
 
-fn resident_peak() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    line.trim_end_matches("kB").trim().parse::<u64>().unwrap() * 1024
+fn resident_peak() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    line.map_or(f64::NAN, |line| line.trim_end_matches("kB").trim().parse().unwrap()) * 1024.0
+}
+
+fn in_new_process(shape: &str, size: usize) -> Figures {
+    let mut command = Command::new(env::current_exe().unwrap());
+    let output = command.env(PROBE, format!("{shape} {size}")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let text = String::from_utf8(output.stdout).unwrap();
+    let figures: Vec<f64> = text.split_whitespace().map(|word| word.parse().unwrap()).collect();
+    figures.try_into().unwrap()
 }
 
 fn main() {
     if let Ok(task) = env::var(PROBE) {
         let (shape, size) = task.split_once(' ').unwrap();
-        return probe(shape, size.parse().unwrap());
+        let (_, text) = SHAPES.iter().find(|(name, _)| *name == shape).unwrap();
+        return probe(&text(size.parse().unwrap())).iter().for_each(|figure| println!("{figure}"));
     }
-    let mut criterion = Criterion::default().configure_from_args();
-    times(&mut criterion);
-    criterion.final_summary();
-    if cfg!(target_os = "linux") {
-        peaks();
+    println!("shape\tsize\tparse_seconds\tnormalize_seconds\tprint_seconds\tpeak_bytes");
+    for (shape, _) in SHAPES {
+        let mut rounds = [(); REPEATS].map(|()| SIZES.map(|size| in_new_process(shape, size)));
+        for (row, size) in SIZES.into_iter().enumerate() {
+            let medians = [0, 1, 2, 3].map(|column| {
+                rounds.sort_by(|a, b| a[row][column].total_cmp(&b[row][column]));
+                rounds[REPEATS / 2][row][column].to_string()
+            });
+            println!("{shape}\t{size}\t{}", medians.join("\t"));
+        }
     }
 }

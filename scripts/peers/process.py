@@ -116,10 +116,10 @@ class Job:
             return int(report.read()) * 1024
 
 
-def best(jobs: Sequence[Job], repeats: int) -> list[Run]:
-    """The fastest run of each job. They take turns, so a busy moment does not fall on just one."""
+def medians(jobs: Sequence[Job], repeats: int) -> list[Run]:
+    """The middle run of each job. They take turns, so a busy moment does not fall on just one."""
     rounds = [[job.run() for job in jobs] for _ in range(repeats)]
-    return [min(runs) for runs in zip(*rounds, strict=True)]
+    return [sorted(runs)[(repeats - 1) // 2] for runs in zip(*rounds, strict=True)]
 
 
 def fingerprint(output: bytes) -> str:

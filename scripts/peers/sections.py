@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 
-from .process import Job, Unfinished, WrongAnswer, best, fingerprint, output_of, say
+from .process import Job, Unfinished, WrongAnswer, fingerprint, medians, output_of, say
 from .programs import CACHE, ROOT, Setup, Skipped, Workload, require
 from .report import duration, megabytes, ratio, table
 
@@ -31,7 +31,7 @@ def hardware(setup: Setup) -> str:
         f"- {model[1] if model else platform.processor()}, {os.cpu_count()} cores, "
         f"{memory:.0f} GiB, {platform.system()} on {platform.machine()}\n"
         f"- {', '.join(versions)}\n"
-        f"- Unless a section says otherwise, each time is the best of {setup.repeats} runs."
+        f"- Unless a section says otherwise, each time is the median of {setup.repeats} runs."
     )
 
 
@@ -42,7 +42,7 @@ def ghc(setup: Setup) -> str:
         ratios = []
         for workload in (w for w in setup.workloads if w.family == family):
             peer = setup.ghc(workload)
-            ours, theirs = best([setup.exam(workload, 1), peer], setup.repeats)
+            ours, theirs = medians([setup.exam(workload, 1), peer], setup.repeats)
             ratios.append(theirs.seconds / ours.seconds)
             times = [duration(ours.seconds), duration(theirs.seconds)]
             rows.append([f"`{workload.name}`", *times, f"`{peer.command[-1]}`", ratio(ratios[-1])])
@@ -82,7 +82,7 @@ def threads(setup: Setup) -> str:
     rows = []
     for workload in setup.workloads:
         jobs = [setup.exam(workload, count) for count in (1, 2, 8)]
-        one, two, eight, pair = best([*jobs, setup.exam(workload, 1, copies=2)], setup.repeats)
+        one, two, eight, pair = medians([*jobs, setup.exam(workload, 1, copies=2)], setup.repeats)
         speedup, ceiling = one.seconds / two.seconds, 2 * one.seconds / pair.seconds
         rows.append(
             [
@@ -145,6 +145,9 @@ def census(setup: Setup) -> str:
     summary = json.loads(output_of(*batch, "--summary-only"))
     results = fingerprint(output_of(*batch).encode())
     jobs = {f"`exam batch -j {n}`": Job([*batch, "-j", str(n)], results) for n in (1, 2)}
+    in_blc = [*batch, "--to", "blc"]
+    results = fingerprint(output_of(*in_blc).encode())
+    jobs["`exam batch -j 1 --to blc`"] = Job([*in_blc, "-j", "1"], results)
     if shutil.which("blam"):
         check_census(summary, output_of("blam", "census", "28", "32"))
         for count in "12":
@@ -152,7 +155,7 @@ def census(setup: Setup) -> str:
             jobs[f"`{' '.join(command)}`"] = Job(command, None)
     else:
         say("skipping blam: it is not installed")
-    runs = best(list(jobs.values()), setup.repeats)
+    runs = medians(list(jobs.values()), setup.repeats)
     rows = [
         [
             name,
@@ -178,7 +181,7 @@ def check_census(summary: dict[str, int], report: str) -> None:
 
 def tiny(_: Setup) -> str:
     """One call on a tiny term, against its cost inside a batch."""
-    criterion("tiny")
+    bench("tiny")
     alone, batched = (estimate(f"tiny/{name}") for name in ("par_normalize", "normalize_all"))
     row = [r"`(\x.x x) (\y.y)`", duration(alone), duration(batched), ratio(alone / batched)]
     return table(["Term", "`par_normalize`", "In `normalize_all`, one thread", "Ratio"], [row])
@@ -186,24 +189,20 @@ def tiny(_: Setup) -> str:
 
 def deep(_: Setup) -> str:
     """Terms 100,000 and 1,000,000 deep or wide."""
-    peaks = re.findall(r"^deep/(\S+)/print/(\d+) peak (\d+) bytes", criterion("deep"), re.MULTILINE)
-    if not peaks:
-        raise Skipped("peak memory is measured on Linux only")
-    peak = {(shape, int(size)): int(count) for shape, size, count in peaks}
+    lines = [line.split("\t") for line in bench("deep").splitlines()[1:]]
     rows = []
-    for shape in dict.fromkeys(shape for shape, _ in peak):
-        row = [shape.replace("-", " ")]
-        for phase in ("parse", "normalize", "print"):
-            small, large = (estimate(f"deep/{shape}_{phase}/{size}") for size in (10**5, 10**6))
-            row.append(f"{duration(large)} ({large / small:.1f}×)")
-        growth = peak[shape, 10**6] / peak[shape, 10**5]
-        rows.append([*row, f"{megabytes(peak[shape, 10**6])} ({growth:.1f}×)"])
+    for small, large in zip(lines[::2], lines[1::2], strict=True):
+        row = [small[0].replace("-", " ")]
+        units = (duration, duration, duration, megabytes)
+        for unit, before, after in zip(units, small[2:], large[2:], strict=True):
+            row.append(f"{unit(float(after))} ({float(after) / float(before):.1f}×)")
+        rows.append(row)
     return table(["Shape", "Parse", "Normalize", "Print", "Peak memory"], rows)
 
 
-def criterion(bench: str) -> str:
+def bench(name: str) -> str:
     require("cargo")
-    flags = ["--manifest-path", str(ROOT / "Cargo.toml"), "--bench", bench]
+    flags = ["--manifest-path", str(ROOT / "Cargo.toml"), "--bench", name]
     return output_of("cargo", "bench", *flags, env={"CRITERION_HOME": str(CACHE / "criterion")})
 
 

@@ -78,7 +78,9 @@ impl Account {
         vec.try_reserve_exact(capacity - vec.len()).map_err(|_| {
             self.refund(bytes);
             Reason::MemoryLimit
-        })
+        })?;
+        prefer_huge_pages(vec.as_ptr().addr(), vec.capacity() * size_of::<T>());
+        Ok(())
     }
 
     #[inline]
@@ -116,6 +118,23 @@ impl Drop for Account {
         self.budget.used.fetch_sub(self.held, Relaxed);
     }
 }
+
+/// Workers that fault in small pages wait for each other in the kernel, and a merge for every page.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(address: usize, bytes: usize) {
+    if bytes >= 3 << 20 {
+        // SAFETY: this advice changes no contents, and a failure changes nothing. It covers whole
+        // pages, so that the allocator's mapping stays in one piece and can grow in place.
+        unsafe {
+            let lead = address % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let start = std::ptr::without_provenance_mut(address - lead);
+            libc::madvise(start, lead + bytes, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages(_: usize, _: usize) {}
 
 /// The least of the machine's memory and the process's limits on address space and data.
 #[cfg(unix)]

@@ -252,6 +252,15 @@ pub(super) fn write(code: &Code, names: &Names, mut pen: Pen<'_>) -> Result<(), 
     let mut at = 0;
     while let Some(&byte) = bytes.get(at) {
         pen.make_room()?;
+        // As many short nodes as the pen has room for.
+        if let Some(nodes) = bytes[at..].first_chunk::<6>() {
+            let spellings = nodes.map(|byte| &SPELLINGS[usize::from(byte)]);
+            if spellings.iter().all(|spelling| spelling[7] > 0) {
+                spellings.iter().for_each(|spelling| pen.short(**spelling, spelling[7].into()));
+                at += nodes.len();
+                continue;
+            }
+        }
         let spelling = &SPELLINGS[usize::from(byte)];
         if spelling[7] > 0 {
             pen.short(*spelling, spelling[7].into());
