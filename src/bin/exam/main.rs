@@ -13,6 +13,7 @@ mod normalize;
 mod output;
 mod prelude;
 mod progress;
+mod relay;
 mod report;
 mod scale;
 mod snippet;

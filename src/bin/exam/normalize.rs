@@ -13,13 +13,16 @@ use crate::input::TermArgs;
 use crate::limits::{self, LimitArgs};
 use crate::output::{OutputArgs, WriteArgs, into_io};
 use crate::progress::Progress;
-use crate::{report, stats};
+use crate::{relay, report, stats};
 
 /// The characters of an approximant that a terminal is shown.
 const READABLE: usize = 600;
 
 /// The nodes of an approximant that a busy machine can still write before Ctrl-C ends the process.
 const AFTER_INTERRUPT: usize = 50_000;
+
+/// The nodes of a result that is worth a second thread to write.
+const RELAYED: u64 = 1 << 20;
 
 /// Normalize one term on all cores
 #[derive(Args, Debug)]
@@ -91,7 +94,13 @@ impl Normalize {
 
         let (outcome, facts, figures) = match &result {
             Ok((measure, normal)) => {
-                let written = self.emit(|out| self.finished(measure, normal.as_ref(), out));
+                let write = |out: &mut dyn Write| self.finished(measure, normal.as_ref(), out);
+                let is_long = normal.is_some() && measure.size() >= RELAYED;
+                let written = if is_long && normalizer.thread_count() > 1 {
+                    self.output.write(&self.input.paths(), |out| relay::through(out, write))
+                } else {
+                    self.emit(write)
+                };
                 (written.map(|()| Exit::Done), facts(measure), measure.stats())
             }
             Err(stopped) => {
