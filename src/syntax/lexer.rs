@@ -177,8 +177,10 @@ pub(super) fn is_space(character: char) -> bool {
     character.is_whitespace() || character == '\u{feff}'
 }
 
+/// Some marks count as letters. They start no name, since normalizing may put another mark first.
 fn starts_name(character: char) -> bool {
-    (character.is_alphanumeric() && character != 'λ') || matches!(character, '_' | '\'')
+    let is_letter = character.is_alphanumeric() && !is_combining_mark(character);
+    (is_letter && character != 'λ') || matches!(character, '_' | '\'')
 }
 
 fn continues_name(character: char) -> bool {
@@ -221,4 +223,24 @@ pub(super) fn is_digits(name: &str) -> bool {
 pub(super) fn loose_index(name: &str) -> Option<u32> {
     let digits = name.strip_prefix('_').filter(|digits| !digits.starts_with('0'))?;
     digits.parse::<u32>().ok()?.checked_sub(1).filter(|&index| index <= MAX_INDEX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_word_is_still_a_name_once_it_is_normalized() {
+        let mut words = 0;
+        for c in '\u{80}'..=char::MAX {
+            for text in [format!("{c}"), format!("x{c}"), format!("{c}\u{32b}")] {
+                let mut lexer = Lexer::new(&text, Notation::Named);
+                if lexer.next() == Token::Word {
+                    assert!(is_name(&canonical(lexer.word())), "{}", text.escape_unicode());
+                    words += usize::from(lexer.word() == text);
+                }
+            }
+        }
+        assert!(words > 300_000);
+    }
 }
