@@ -112,14 +112,15 @@ def scaling(setup: Setup) -> str:
         rows.append(
             [
                 f"`{workload.name}`",
-                f"{record['steps']:,}",
+                "over 2^64" if record.get("steps_saturated") else f"{record['steps']:,}",
                 f"{one['steps_made']:,}",
                 ratio(1 + most["repeated_work"]),
                 f"{most['steals']:,}",
+                f"{ratio(most['speedup'])} of {ratio(most['ceiling'])}",
                 *(f"≤ {bounds[cores]:.1f}×" for cores in (8, 128)),
             ]
         )
-    made = ["Made on 1 thread", f"Made on {most['threads']}", "Steals"]
+    made = ["Made on 1 thread", f"Made on {most['threads']}", "Steals", "Speedup, of its ceiling"]
     header = ["Workload", "Leftmost steps", *made, "Bound, 8 cores", "Bound, 128 cores"]
     plot = f"![Measured speedups, and their bounds on more cores]({setup.plot.name})"
     return f"{table(header, rows)}\n\n{plot}"
