@@ -32,7 +32,7 @@ pub(super) struct Layout {
     flipped: bool,
     /// The old words that the last full compaction left.
     kept: usize,
-    /// The words that the last partial compaction moved, fading with each full one since.
+    /// The most words that a partial compaction has moved, fading with each compaction since.
     moved: usize,
 }
 
@@ -136,14 +136,15 @@ impl Shard {
         unsafe { filled.set_len(mover.old_top as usize) };
         let survivors = mover.survivors.start as usize..mover.survivor_top as usize;
         let aged = (mover.old_top - old_top) as usize;
+        to.moved = from.moved - from.moved / 32;
         if full {
-            (to.kept, to.moved) = (aged, from.moved - from.moved / 32);
+            to.kept = aged;
             self.adopt_spare(
                 survivors,
                 (!resized && aged < OLD_SLACK).then_some(old_top as usize),
             )?;
         } else {
-            to.moved = aged + survivors.len();
+            to.moved = to.moved.max(aged + survivors.len());
         }
         self.layout = to;
         (self.registers.top, self.registers.old) = (to.nursery().start, to.old());
