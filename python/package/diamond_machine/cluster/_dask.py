@@ -15,6 +15,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 R = TypeVar("R")
 
+LOCAL_SETTINGS = {
+    # Dask's profiler would wake a hundred times a second, to see only one call into Rust.
+    "distributed.worker.profile.enabled": False,
+    # Dask has glibc give freed memory back at once, so every long term would fault it in again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 256 << 20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 << 20,
+}
+
 
 @contextmanager
 def connected(scheduler: str | Client | None, workers: int | None) -> Iterator[tuple[Client, int]]:
@@ -31,8 +39,7 @@ def connected(scheduler: str | Client | None, workers: int | None) -> Iterator[t
         if scheduler is None:
             workers = workers or dask.system.CPU_COUNT
             threads = max(1, dask.system.CPU_COUNT // workers)
-            # Dask's profiler would wake a hundred times a second, to see only one call into Rust.
-            stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
+            stack.enter_context(dask.config.set(LOCAL_SETTINGS))
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Port 8787 is already in use")
                 # Dask's defaults listen on every interface, and can probe an outside address.
