@@ -97,9 +97,9 @@ impl Normalize {
                 let write = |out: &mut dyn Write| self.finished(measure, normal.as_ref(), out);
                 let is_long = normal.is_some() && measure.size() >= RELAYED;
                 let written = if is_long && normalizer.thread_count() > 1 {
-                    self.output.write(&self.input.paths(), |out| relay::through(out, write))
+                    self.emit(|out| relay::through(out, write))
                 } else {
-                    self.emit(write)
+                    self.emit(|out| write(out))
                 };
                 (written.map(|()| Exit::Done), facts(measure), measure.stats())
             }
@@ -116,8 +116,11 @@ impl Normalize {
         outcome
     }
 
-    fn emit(&self, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        self.output.write(&self.input.paths(), |out| body(out))
+    fn emit(
+        &self,
+        body: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        self.output.write(&self.input.paths(), body)
     }
 
     /// A program that reads records gets one for a bad term too. An earlier file is left alone.

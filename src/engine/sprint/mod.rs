@@ -18,7 +18,7 @@ use watch::Watch;
 /// The transitions allowed: about as long as compiling the term and starting a worker would take.
 const BASE_WORK: u32 = 24_000;
 const WORK_PER_BYTE: u32 = 3;
-const MAX_WORK: u32 = 56_000;
+const MAX_WORK: u32 = BASE_WORK + WORK_PER_BYTE * MAX_BYTES as u32;
 /// No cost is above the count, so the count cannot overflow between two checks against this.
 const MAX_STEPS: u64 = 1 << 61;
 /// The oldest jobs that get a look when the work runs out, and the transitions for each.
@@ -119,7 +119,7 @@ impl Sprint {
             return None;
         }
         self.nodes.load(code);
-        let max_work = MAX_WORK.min(BASE_WORK + WORK_PER_BYTE * code.byte_len() as u32);
+        let max_work = BASE_WORK + WORK_PER_BYTE * code.byte_len() as u32;
         let whole = Job { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
         match self.go(whole, Used::default(), max_work, limits, output) {
             Ok(finish) => Some(finish),

@@ -64,7 +64,6 @@ impl Worker<'_> {
 
     /// Called on taking jobs. The tail of a list goes on to the next idle worker at once.
     pub(super) fn consider_passing_on(&mut self) {
-        self.giving.wished_at = self.work();
         self.giving.wants_to_run_ahead =
             self.shard.jobs.len() < self.stride() as usize && self.is_due();
     }
