@@ -2,15 +2,27 @@
 
 use std::fs::File;
 use std::ops::Deref;
+use std::thread::sleep;
+use std::time::Duration;
+
+/// A killed run keeps its lock until the system has freed its memory, so the next one waits a little.
+const TRIES: u32 = 100;
+const PAUSE: Duration = Duration::from_millis(20);
 
 /// A file that is locked until this is dropped.
 #[derive(Debug)]
 pub(super) struct Locked(File);
 
 impl Locked {
-    /// `None` only if someone else holds the lock: some file systems have no locks.
+    /// `None` only if someone else keeps the lock: some file systems have no locks.
     pub(super) fn new(file: File) -> Option<Locked> {
-        set_lock(&file, true).then(|| Locked(file))
+        for _ in 0..TRIES {
+            if set_lock(&file, true) {
+                return Some(Locked(file));
+            }
+            sleep(PAUSE);
+        }
+        None
     }
 }
 
@@ -58,5 +70,16 @@ mod tests {
         assert!(lock().is_none());
         drop(first);
         assert!(lock().is_some());
+    }
+
+    #[test]
+    fn a_run_that_is_ending_is_waited_for() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let ending = Locked::new(file.reopen().unwrap()).unwrap();
+        std::thread::spawn(move || {
+            sleep(3 * PAUSE);
+            drop(ending);
+        });
+        assert!(Locked::new(file.reopen().unwrap()).is_some());
     }
 }
