@@ -18,7 +18,8 @@ pub enum Keep {
     Graph,
     /// Its number if it is a Church numeral, of any size, and otherwise its tree.
     Number,
-    /// The same, and a numeral's tree too if the number is at most 2^26 and that fits in memory.
+    /// As `Number`, but a numeral's tree is kept too, if the number is at most 2^26 and the tree fits
+    /// in memory.
     NumberAndTerm,
 }
 
@@ -26,9 +27,9 @@ pub enum Keep {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Goal {
     Normalize(Keep),
-    /// The term is a hole applied to the two terms to compare.
+    /// Comparing two terms. The run is given them as one: a hole applied to both.
     Compare,
-    /// The work and the longest chain of jobs. Only the workers have this goal.
+    /// Measuring the work and the longest chain of jobs. Only the workers have this goal.
     Profile,
 }
 

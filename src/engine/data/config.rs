@@ -22,22 +22,24 @@ pub(crate) struct Config {
     pub(crate) no_proofs: bool,
     pub(crate) monitor: Option<Monitor>,
     pub(crate) eta: bool,
-    /// Whether figures are wanted in full.
+    /// Whether the steps, size and bits are wanted exactly even past `u64::MAX`.
     pub(crate) exact: bool,
     pub(crate) fusing: Fusing,
     pub(crate) threads: Threads,
     /// `None` stands for the budget that the whole process shares.
     pub(crate) memory: Option<Arc<Budget>>,
     pub(crate) policy: Policy,
-    /// For one term: when its timeout ends, once its clock has been started.
+    /// When the current term's timeout ends. It is `None` until [`Config::started`] sets it.
     pub(crate) deadline: Option<Instant>,
-    /// For one run of the workers: its side runners, which cancel it once one has the answer.
+    /// The [side runners](super::sides) of the current run, which cancel the workers once one of them
+    /// has the answer.
     pub(crate) sides: Option<Arc<Sides>>,
 }
 
 /// When the fusing machine runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Fusing {
+    /// As a side runner, in turns with the workers.
     #[default]
     Beside,
     Never,
@@ -51,7 +53,7 @@ impl Config {
         self.memory.as_ref().unwrap_or_else(|| Budget::global())
     }
 
-    /// The same with the clock running, so that every later attempt has the same deadline.
+    /// A copy with its deadline set, so that every later attempt at the term ends at the same time.
     pub(crate) fn started(&self) -> Config {
         Config { deadline: self.deadline(), ..self.clone() }
     }
@@ -60,7 +62,8 @@ impl Config {
         self.deadline.or_else(|| self.timeout.and_then(|time| Instant::now().checked_add(time)))
     }
 
-    /// Whether it has a limit that is a fact about the term, and so is judged in leftmost order.
+    /// Whether there is a limit on steps or size. Those are *exact*: whether a term passes one does
+    /// not depend on the computer or the schedule, so they are judged in leftmost order.
     pub(crate) fn has_exact(&self) -> bool {
         self.max_steps.is_some() || self.max_size.is_some()
     }
@@ -71,10 +74,10 @@ impl Config {
     }
 }
 
-/// What is left of the limits that are facts about the term.
+/// What is left of the limits on steps and size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
-    /// For each side of a comparison.
+    /// The steps left for each of the two terms of a comparison. Any other run uses only the first.
     pub(crate) steps: [i128; 2],
     pub(crate) size: u64,
 }
@@ -108,7 +111,8 @@ impl Allowance {
     }
 }
 
-/// What can end a run from outside its jobs. Workers look at it after every slice of work.
+/// Checks what can end a run from outside its jobs: the deadline, a cancellation, or an answer that
+/// was found elsewhere. Every loop that can run long calls [`Guard::check`] regularly.
 #[derive(Debug)]
 pub(crate) struct Guard {
     deadline: Option<Instant>,
@@ -136,8 +140,8 @@ impl Guard {
         self.sides.as_deref().is_some_and(|sides| sides.is_due(more_steps, more_nodes))
     }
 
-    /// Runs the side runners for the time that they have to their credit, which may be long. It returns
-    /// at once if another worker is doing that.
+    /// Runs the side runners until they have had their share of the time, which may take long. It
+    /// returns at once if another worker is running them.
     pub(crate) fn take_turn(&self) {
         if let Some(sides) = &self.sides {
             sides.take_turn(self);

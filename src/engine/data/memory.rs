@@ -20,7 +20,7 @@ impl Budget {
         Budget { limit, used: AtomicU64::new(0) }
     }
 
-    /// Half of what the process may use.
+    /// The default budget, which all runs share. It is half of the memory that the process may use.
     pub(crate) fn global() -> &'static Arc<Budget> {
         static GLOBAL: LazyLock<Arc<Budget>> =
             LazyLock::new(|| Arc::new(Budget::new(memory::total() / 2)));
@@ -48,7 +48,7 @@ impl Account {
         Account { budget: Arc::clone(budget), held: 0 }
     }
 
-    /// In bytes.
+    /// The bytes that have been charged to it.
     pub(crate) fn held(&self) -> u64 {
         self.held
     }
@@ -66,7 +66,8 @@ impl Account {
     pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), Reason> {
         let Budget { limit, used } = &*self.budget;
         let add = |used: u64| used.checked_add(bytes as u64).filter(|used| used <= limit);
-        // A batch worker whose charge fails then looks whether others were running, and must see them.
+        // When a charge fails in a batch, the caller reads whether other terms were running. Acquire
+        // and release make sure that it sees those whose charges took the memory.
         used.fetch_update(AcqRel, Acquire, add).map_err(|_| Reason::MemoryLimit)?;
         self.held += bytes as u64;
         Ok(())

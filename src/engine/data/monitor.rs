@@ -29,7 +29,8 @@ struct State {
     report: Option<Report>,
 }
 
-/// What [`Monitor::reporting`] was given. It is told the totals, and cannot change the monitor.
+/// The callback of [`Monitor::reporting`]. It only gets copies of the totals, so a panic in it cannot
+/// leave the monitor broken.
 struct Report(std::panic::AssertUnwindSafe<Box<dyn Fn(u64, u64) + Send + Sync>>);
 
 impl std::fmt::Debug for Report {

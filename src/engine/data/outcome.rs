@@ -5,7 +5,8 @@ use std::fmt;
 use crate::prover::Proof;
 use crate::term::Term;
 
-/// The figures of a finished run. All but [`stats`](Measure::stats) are facts about the term.
+/// The *figures* of a finished run: its steps, and the size and bits of its result. They depend only
+/// on the term and the options, unlike its [`stats`](Measure::stats).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Measure {
     pub(crate) steps: u64,
@@ -70,7 +71,7 @@ pub struct Stats {
     pub steps_made: u64,
     /// How often one worker took jobs from another.
     pub steals: u64,
-    /// How often a shard of the store was compacted.
+    /// How often the store, or one worker's part of it, was compacted to reclaim memory.
     pub compactions: u64,
     /// How often a worker used a costly result of another.
     pub results_shared: u64,
@@ -160,7 +161,7 @@ pub enum Reason {
     StepLimit,
     /// The result has more nodes than allowed.
     SizeLimit,
-    /// The run needed more memory than allowed, or than a shard can address.
+    /// The run needed more memory than allowed, or than the engine can address.
     MemoryLimit,
     /// The run took longer than allowed.
     Timeout,
@@ -171,7 +172,7 @@ pub enum Reason {
 }
 
 impl Reason {
-    /// Whether this is a limit that is a fact about the term, and so is judged in leftmost order.
+    /// Whether this is the limit on steps or on size, which are judged in leftmost order.
     pub(crate) fn is_exact_limit(self) -> bool {
         matches!(self, Reason::StepLimit | Reason::SizeLimit)
     }
@@ -311,8 +312,10 @@ impl Difference {
 pub struct Profile {
     /// The work of all jobs, and of the compactions of the store.
     pub work: u64,
-    /// The time that the work takes on as many cores as it can use. It is the lesser of the longest
-    /// chain of jobs, each made by the one before, and of a simulated run on up to 128 workers,
-    /// which also evaluate ahead of need, and then the part of the compactions that cannot be shared.
+    /// The time that the work takes on as many cores as it can use.
+    ///
+    /// Two estimates are made: the longest chain of jobs, each made by the one before, and a
+    /// simulated run on up to 128 workers, which also evaluate ahead of need. The span is the lesser,
+    /// plus the part of the compactions that cannot be spread over workers.
     pub span: u64,
 }

@@ -1,4 +1,4 @@
-//! A piece of a normal form, in prefix order, measured as it is written.
+//! The output of a run: a stretch of a normal form in prefix order, measured as it is written.
 
 use super::variable::{Index, Level};
 use crate::term::{Code, Name, Op};
@@ -6,7 +6,7 @@ use crate::term::{Code, Name, Op};
 /// About the most nodes that an approximant keeps.
 pub(crate) const APPROXIMANT_NODES: usize = 1 << 20;
 
-/// What stands at the head of a rigid term.
+/// A head that no reduction can replace: a variable that the output binds, a free one, or a hole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Rigid {
     Level(Level),
@@ -24,14 +24,14 @@ impl Rigid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Piece {
     Lam(Name),
-    /// A head, and how many arguments it has. They come next.
+    /// A head, and how many arguments it has. The arguments follow it in the output.
     Rigid(Rigid, u32),
 }
 
 impl Piece {
     pub(crate) const HOLE: Piece = Piece::Rigid(Rigid::Hole, 0);
 
-    /// A hole is not a node.
+    /// The nodes that it adds to the size of the result. A hole adds none.
     #[inline(always)]
     pub(crate) fn nodes(self) -> u64 {
         match self {
@@ -45,7 +45,7 @@ impl Piece {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Extent {
     pub(crate) size: u64,
-    /// The sum of the indices. Each node takes two bits of BLC besides.
+    /// The sum of the de Bruijn indices. The length in BLC is this plus two bits for each node.
     indices: u64,
     pub(crate) open: bool,
     pub(crate) holes: bool,
@@ -120,7 +120,8 @@ pub(crate) fn approximant(start: &Code, most: u64) -> Code {
         if nodes > most {
             break;
         } else if op == Op::App {
-            // Kept only with their head, since a hole is never applied.
+            // Applications are held back until their head is written. Otherwise a cut could make a
+            // hole the head of one.
             applications += 1;
         } else {
             missing = missing + applications + op.children() - 1;

@@ -26,9 +26,9 @@ use crate::term::{Code, Graph, Lets, MAX_OP_BYTES, Names, Op, Term};
 /// ```
 #[derive(Clone)]
 pub struct Shared {
-    /// The smallest one.
+    /// The smallest graph of the normal form.
     graph: Arc<Graph>,
-    /// Only its names matter.
+    /// A dummy term that carries the table of the names which `graph` refers to.
     names: Term,
     measure: Measure,
     budget: Arc<Budget>,
@@ -46,7 +46,7 @@ pub struct TooLarge {
 }
 
 impl Shared {
-    /// `graph` is over the names of `source`.
+    /// `graph` refers to names by their numbers in `source`.
     pub(crate) fn new(
         graph: Graph,
         source: &Term,
@@ -70,13 +70,13 @@ impl Shared {
         Ok(self.names.with_code(code.map_err(|_| TooLarge { size, saturated })?))
     }
 
-    /// The nodes of the text, and their names.
+    /// The term with `let` that it displays as, and the names which that refers to.
     pub(crate) fn for_text(&self) -> (Code, &Names) {
         (self.graph.with_lets(Lets::ForText), self.names.names())
     }
 }
 
-/// No larger tree can be held, even with no memory limit: a node takes a byte or more.
+/// The most nodes that a tree can have, even with no memory limit, since a node takes a byte or more.
 pub(crate) fn most_nodes() -> u64 {
     static MEMORY: LazyLock<u64> = LazyLock::new(crate::platform::memory::total);
     *MEMORY
@@ -95,7 +95,7 @@ fn unfold(graph: &Graph, size: u64, mut account: Account) -> Result<Code, Reason
 }
 
 impl Measure {
-    /// The same run, with `graph` as its result.
+    /// These figures, with the size and bits of `graph` in place of their own.
     pub(crate) fn of_graph(self, graph: &Graph) -> Measure {
         let (totals, most) = (graph.totals(), u128::from(u64::MAX));
         Measure {

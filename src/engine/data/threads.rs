@@ -1,8 +1,8 @@
 //! The rayon pool that workers run on.
 //!
-//! Asking for more threads never makes a run fail. Threads are started before their pool is built,
-//! so that it can be built from as many as the system granted; with none, the caller works alone.
-//! Under a limit on address space, their stacks and malloc's arenas get only a small part of it.
+//! Asking for more threads never makes a run fail. The threads are started first, and the pool is
+//! built from as many as the system granted. If it granted none, the caller works alone. Under a
+//! limit on address space, so few are asked for that their stacks take only a small part of it.
 
 use std::error::Error;
 use std::io;
@@ -18,16 +18,16 @@ const SPACE_PER_THREAD: u64 = 32 << 20;
 
 /// The caller's rayon pool, or one of a given size that starts on first use.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Threads(Option<Arc<Own>>);
+pub(crate) struct Threads(Option<Arc<OwnPool>>);
 
 #[derive(Debug)]
-struct Own {
+struct OwnPool {
     wanted: usize,
     /// `None` if the system refused the threads.
     pool: OnceLock<Option<ThreadPool>>,
 }
 
-impl Own {
+impl OwnPool {
     fn pool(&self) -> Option<&ThreadPool> {
         let build = || {
             let mut idle = IdleThreads::start(self.wanted);
@@ -38,8 +38,8 @@ impl Own {
     }
 }
 
-/// Whether the calling thread has a rayon pool: its own, or the global one, which this may start.
-/// Left to itself, rayon panics when the system refuses the global pool a thread.
+/// Whether the calling thread can use a rayon pool: the one that it is in, or the global one. This
+/// starts the global pool itself, because rayon would panic if the system refused a thread for it.
 fn has_current_pool() -> bool {
     static GLOBAL: LazyLock<bool> = LazyLock::new(|| {
         let given = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
@@ -47,7 +47,7 @@ fn has_current_pool() -> bool {
         let wanted = given.filter(|&count| count > 0).unwrap_or_else(cores);
         let mut idle = IdleThreads::start(affordable(wanted));
         let builder = ThreadPoolBuilder::new().num_threads(idle.count());
-        // An error with no cause says that the pool was there already.
+        // An error with no source means that the global pool had been built already.
         let built = builder.spawn_handler(|worker| idle.run(worker)).build_global();
         built.err().is_none_or(|error| error.source().is_none())
     });
@@ -59,7 +59,7 @@ fn affordable(wanted: usize) -> usize {
     (wanted.min(rayon::max_num_threads()) as u64).min(room.max(1)) as usize
 }
 
-/// Threads that wait to become a pool's. Those that do not, end when this is dropped.
+/// Started threads that wait to be given to a pool. Any that are left over end when this is dropped.
 struct IdleThreads(std::vec::IntoIter<Sender<ThreadBuilder>>);
 
 impl IdleThreads {
@@ -73,7 +73,7 @@ impl IdleThreads {
         IdleThreads((0..wanted).map_while(start).collect::<Vec<_>>().into_iter())
     }
 
-    /// Never 0, which rayon would take for its default.
+    /// How many there are, but at least 1, since rayon takes 0 to mean its default.
     fn count(&self) -> usize {
         self.0.len().max(1)
     }
@@ -86,7 +86,7 @@ impl IdleThreads {
 
 impl Threads {
     pub(crate) fn new(count: usize) -> Threads {
-        let own = || Arc::new(Own { wanted: affordable(count), pool: OnceLock::new() });
+        let own = || Arc::new(OwnPool { wanted: affordable(count), pool: OnceLock::new() });
         Threads((count > 0).then(own))
     }
 
@@ -102,7 +102,8 @@ impl Threads {
         }
     }
 
-    /// Runs `work` inside the pool. Returns `None`, and runs nothing, if there is one worker only.
+    /// Runs `work` inside the pool. Returns `None`, and runs nothing, if one thread was asked for or
+    /// the system granted none.
     pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> Option<R> {
         match &self.0 {
             None => has_current_pool().then(work),

@@ -1,17 +1,19 @@
-//! The two ways to number a variable. They are different types, so that neither passes for the other.
+//! The two ways to number a variable. They are different types, so that they cannot be confused.
 
 /// A variable by the number of binders between it and its own: its de Bruijn index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Index(pub(crate) u32);
 
-/// A variable by the number of binders outside its own. It is the same at any depth.
+/// A variable by the number of binders around its own: its de Bruijn level. Unlike an index, it is
+/// the same at every occurrence.
 ///
-/// The free indices of the whole term count down from -1.
+/// An index that points past all the binders of the whole term is *loose*. The levels of loose
+/// indices count down from -1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Level(i32);
 
 impl Level {
-    /// The most binders around a binder. A free index is added to them, and the sum has 32 bits.
+    /// The most binders around a binder. It leaves room to add a loose index without passing 32 bits.
     pub(crate) const MAX_DEPTH: u32 = i32::MAX as u32 - 1;
 
     /// The variable of a binder with `depth` others around it.

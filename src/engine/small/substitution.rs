@@ -1,25 +1,27 @@
 //! The first try at a tiny term: a few leftmost β-steps by substitution, on its bytes.
 //!
-//! Most terms of a census are normal after a step or two. A machine would visit every node of such
-//! a term to write it again, while a substitution touches only the redex. This gives an answer only
-//! when no limit is near, so it never has to tell which limit comes first.
+//! Most tiny terms are normal after a step or two. A machine would visit every node of such a term to
+//! write it again, while a substitution touches only the redex. This gives up on a term that would
+//! pass a limit, so it never has to tell which limit comes first.
 
 use crate::engine::data::{Config, Output};
 use crate::term::{APP, Code, LAM, VAR};
 
 /// The most nodes that the term may have at any step. Each must be one byte.
 const MAX_NODES: usize = 64;
-/// With at most [`MAX_NODES`] binders added, a smaller index than this still fits its byte.
+/// Every index must start below this. It then still fits its byte under [`MAX_NODES`] more binders.
 const INDEX_BOUND: u8 = 64;
-/// Past this, sharing pays.
+/// The most steps. A longer run is quicker on the small machine, which shares work.
 const MAX_STEPS: u64 = 12;
 
-/// Any `u8` is a place in it, with [`MAX_NODES`] more after that. So copies can have a fixed length.
+/// Holds a term. Any `u8` is an index into it with [`MAX_NODES`] bytes to spare, so a copy can have
+/// that fixed length and needs no bounds check.
 type Buffer = [u8; 256 + MAX_NODES];
 
 #[derive(Debug)]
 pub(crate) struct Substitution {
-    /// The term before a step and after it, in turns. What follows a term means nothing.
+    /// The term before a step and after it. The two swap roles at each step. The bytes past a term's
+    /// end are arbitrary.
     terms: [Buffer; 2],
     /// For the walks of a body and of an argument.
     stacks: [Stack; 2],
@@ -65,8 +67,8 @@ fn load(bytes: &[u8], term: &mut Buffer) -> Option<u8> {
     let term = &mut term[..MAX_NODES];
     term.fill(APP);
     term.get_mut(..bytes.len())?.copy_from_slice(bytes);
-    let is_odd = |byte| (APP < byte && byte < LAM) | (byte >= VAR + INDEX_BOUND);
-    (!term.iter().fold(false, |odd, &byte| odd | is_odd(byte))).then_some(bytes.len() as u8)
+    let is_unfit = |byte| (APP < byte && byte < LAM) | (byte >= VAR + INDEX_BOUND);
+    (!term.iter().fold(false, |unfit, &byte| unfit | is_unfit(byte))).then_some(bytes.len() as u8)
 }
 
 /// In prefix order, a redex is an application and then an abstraction. This tries eight places at a
@@ -75,7 +77,7 @@ fn load(bytes: &[u8], term: &mut Buffer) -> Option<u8> {
 fn leftmost_redex(term: &Buffer, mut from: u8, length: u8) -> Option<u8> {
     const HIGH: u64 = u64::from_le_bytes([VAR; 8]);
     let word = |at: usize| u64::from_le_bytes(*term[at..].first_chunk().unwrap());
-    // The sum sets the high bit of each byte that has a low one set.
+    // In each byte, the sum carries into the high bit exactly if one of the low seven bits is set.
     let has_low_bits = |word: u64| (word & !HIGH) + !HIGH;
     while from < length {
         let (nodes, next) = (word(from.into()), word(usize::from(from) + 1));
@@ -176,9 +178,10 @@ type Stack = [u8; 256];
 struct Walk<'a> {
     term: &'a Buffer,
     place: u8,
-    /// The least variable that is not bound inside the subterm, here.
+    /// The least byte that, at `place`, is a variable bound outside the subterm.
     first_free: u8,
     stack: &'a mut Stack,
+    /// How many arguments are on `stack`.
     waiting: u8,
 }
 

@@ -1,12 +1,12 @@
-//! The MAM on one shard, with the input that has not been read as one of its entries.
+//! One MAM, in whose store a special entry stands for the input that has not been read.
 //!
-//! That entry is a trap. When the MAM first enters it, it records a pair of the next item and a new
-//! such entry, as a delayed term records its value. So each item is read once, when it is needed,
-//! and is reclaimed like any other entry.
+//! The MAM stops when it enters that entry. The evaluator then reads an item, and records as the
+//! entry's value a pair of that item and a new such entry. So each item is read once, when it is
+//! needed, and is reclaimed like any other entry.
 
 use std::sync::Arc;
 
-use super::numerals;
+use super::numerals::{self, LAM};
 use super::port::{ExecuteError, Io, Port};
 use crate::engine::data::{
     Account, Config, Guard, Level, Output, Piece, Reason, Rigid, Stats, approximant,
@@ -17,14 +17,15 @@ use crate::engine::machine::program::{DELAYED_WORDS, Handle};
 use crate::engine::machine::store::{Job, Store};
 use crate::term::{Name, Node, Op, Term, eta_reduce};
 
-/// The most work that output waits for more to join it: about a millisecond.
+/// Buffered output is flushed after at most this much work, which takes about a millisecond.
 const FLUSH_WORK: u64 = 1 << 21;
 /// The nodes of an unexpected term that are shown, and the work that may go into them.
 const SHOWN_NODES: u64 = 40;
 const SHOWN_WORK: u64 = 1 << 22;
 
-/// A root that outlives compactions. After these come the items for the 256 bytes, and with numerals
-/// one for the end.
+/// The place of an entry among those that the MAM *holds*, which stay alive and valid across
+/// compactions. After these come the input items for the 256 bytes, and with numerals one for the
+/// end.
 #[derive(Clone, Copy)]
 pub(super) enum Slot {
     /// `\x y.x`, and `\x y.y`, which also ends a list.
@@ -37,15 +38,16 @@ pub(super) enum Slot {
     Byte,
 }
 
-const BYTES: usize = Slot::Byte as usize + 1;
+const FIRST_BYTE_SLOT: usize = Slot::Byte as usize + 1;
 
 pub(super) struct Evaluator<'a> {
     pub(super) port: Port<'a>,
     mam: Driver,
-    /// The level of the first variable of the last question.
-    asked: u32,
-    /// While a term is read back for a message: the work at which to give up. No input is read.
-    patience: Option<u64>,
+    /// The level of the first of the two variables that [`Evaluator::probe`] made last.
+    probe_level: u32,
+    /// While a term is read back for an error message, this is the work at which to give up. No input
+    /// is read during that.
+    give_up_at: Option<u64>,
     flushed_at: u64,
     guard: Guard,
     /// Has the names that the entries refer to.
@@ -60,8 +62,8 @@ impl<'a> Evaluator<'a> {
         port: Port<'a>,
     ) -> Result<Evaluator<'a>, ExecuteError> {
         use Node::{App, Hole, Var};
-        const LAM: Node<'_> = Node::Lam(None);
-        // As the arguments of a rigid head, the program and the parts of lists all become entries.
+        // The program and the terms that lists are built from are compiled together, as the five
+        // arguments of a hole. Running that term leaves an entry for each on the stack.
         let parts = [
             &[LAM, LAM, Var(1)][..],
             &[LAM, LAM, Var(0)],
@@ -79,7 +81,7 @@ impl<'a> Evaluator<'a> {
         let executable = Arc::new(Executable::new(program));
         let mam = Driver::new(&executable, (&store, 0), config.policy.clone(), true, account);
         let mut evaluator =
-            Evaluator { port, mam, asked: 0, patience: None, flushed_at: 0, guard, source };
+            Evaluator { port, mam, probe_level: 0, give_up_at: None, flushed_at: 0, guard, source };
         evaluator.load()?;
         Ok(evaluator)
     }
@@ -105,7 +107,8 @@ impl<'a> Evaluator<'a> {
             }
             return Ok(());
         }
-        // The lists of one bit more, in the order of their values. They share their tails.
+        // Each round makes the lists that are one bit longer, in the order of their values. They
+        // share their tails.
         let mut lists = vec![one];
         for _ in 0..8 {
             let pairs =
@@ -130,7 +133,7 @@ impl<'a> Evaluator<'a> {
         std::mem::take(&mut self.mam.held_mut()[slot as usize])
     }
 
-    /// Those of the last answer, the first one last.
+    /// The arguments of the head that the last evaluation stopped at. The first argument is last.
     #[inline(always)]
     pub(super) fn arguments(&self) -> &[Handle] {
         self.mam.arguments()
@@ -147,8 +150,8 @@ impl<'a> Evaluator<'a> {
         self.mam.add_applied(pair, [head, tail])
     }
 
-    /// The value of `list`, if it is one of the lists that input is made of. Only those start with
-    /// [`Slot::Pair`] and a bit.
+    /// The byte that `list` stands for, if it is one of the 256 lists that `load` built for the
+    /// input. This spares evaluating a byte that the program only copies.
     #[inline]
     pub(super) fn as_input_byte(&self, mut list: Handle) -> Option<u8> {
         let mut byte = 0;
@@ -163,14 +166,14 @@ impl<'a> Evaluator<'a> {
         (list == one).then_some(byte)
     }
 
-    /// Applies `term` to two new variables, and gives the head that this comes to, and the variables.
-    /// Handles that are not held are no longer valid.
+    /// Applies `term` to two new variables and evaluates that. Returns the piece of output that it
+    /// starts with, and the two variables. Handles that are not held are no longer valid.
     #[inline(always)]
-    pub(super) fn ask(&mut self, term: Handle) -> Result<(Piece, [Level; 2]), ExecuteError> {
+    pub(super) fn probe(&mut self, term: Handle) -> Result<(Piece, [Level; 2]), ExecuteError> {
         self.mam.start(term);
         self.need(4)?;
-        self.asked = (self.asked + 2) % (1 << 30);
-        let levels = [self.asked, self.asked + 1].map(Level::under);
+        self.probe_level = (self.probe_level + 2) % (1 << 30);
+        let levels = [self.probe_level, self.probe_level + 1].map(Level::under);
         for level in levels.into_iter().rev() {
             let variable = self.mam.add_rigid(Rigid::Level(level));
             self.mam.push(variable);
@@ -202,7 +205,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn read(&mut self) -> Result<(), ExecuteError> {
         assert!(matches!(self.mam.trap(), Trap::Unread), "no other task has the store");
-        if self.patience.is_some() {
+        if self.give_up_at.is_some() {
             return Err(Reason::Cancelled.into());
         }
         self.need(3 * DELAYED_WORDS as usize)?;
@@ -210,7 +213,8 @@ impl<'a> Evaluator<'a> {
         let value = match self.port.read()?.map(usize::from).or(end) {
             None => self.held(Slot::One),
             Some(item) => {
-                let first = if self.port.io == Io::Bits { Slot::Zero as usize } else { BYTES };
+                let first =
+                    if self.port.io == Io::Bits { Slot::Zero as usize } else { FIRST_BYTE_SLOT };
                 let rest = self.mam.add_unread();
                 self.pair(self.mam.held()[first + item], rest)
             }
@@ -229,7 +233,7 @@ impl<'a> Evaluator<'a> {
     fn checkpoint(&mut self, need: usize) -> Result<(), ExecuteError> {
         self.guard.check()?;
         let work = self.mam.work();
-        if self.patience.is_some_and(|patience| work > patience) {
+        if self.give_up_at.is_some_and(|give_up_at| work > give_up_at) {
             return Err(Reason::Cancelled.into());
         } else if work - self.flushed_at > FLUSH_WORK {
             self.flushed_at = work;
@@ -239,14 +243,14 @@ impl<'a> Evaluator<'a> {
         Ok(self.mam.refuel(need)?)
     }
 
-    /// The start of the normal form of the term that was asked last, whose answer began with
-    /// `piece`. It is η-reduced, which takes away the variables that the question added.
+    /// The start of the normal form of the term that was probed last, for which `probe` returned
+    /// `piece`. It is η-reduced, which takes away the two variables that were added.
     #[cold]
     pub(super) fn read_back(&mut self, piece: Piece) -> Term {
-        self.patience = Some(self.mam.work() + SHOWN_WORK);
+        self.give_up_at = Some(self.mam.work() + SHOWN_WORK);
         let mut shown = Output::default();
         shown.code.extend([Op::Lam(Name::NONE); 2]);
-        // Whatever stops it leaves holes.
+        // An error only cuts the output short, and the rest is shown as holes.
         let _ = self.read_back_into(piece, &mut shown);
         self.source.with_code(eta_reduce(&approximant(&shown.code, SHOWN_NODES)))
     }
@@ -257,15 +261,15 @@ impl<'a> Evaluator<'a> {
             match piece {
                 Piece::Lam(_) => {
                     shown.write(piece, job.depth);
-                    self.mam.sea_lam(Level::under(self.asked + job.depth));
+                    self.mam.sea_lam(Level::under(self.probe_level + job.depth));
                     job.depth += 1;
                 }
                 Piece::Rigid(mut head, arguments) => {
-                    // The variable of an earlier question has no binder here.
+                    // A variable of an earlier probe has no binder here, so it is shown as a hole.
                     if let Rigid::Level(level) = head
                         && !level.is_loose()
                     {
-                        let own = level.binders_outside().checked_sub(self.asked);
+                        let own = level.binders_outside().checked_sub(self.probe_level);
                         head = own.map_or(Rigid::Hole, |own| Rigid::Level(Level::under(own)));
                     }
                     shown.write(Piece::Rigid(head, arguments), job.depth);

@@ -1,8 +1,9 @@
 //! Takes a program's result apart as a list of bits, bytes or numerals.
 //!
-//! A term is asked what it is by applying it to two new variables `a` and `b`. A pair comes to
-//! `a head tail b`, the end of a list and the bit 1 come to `b`, and the bit 0 to `a`. The term
-//! itself is let go first, since it may hold all of the input that it is about to read.
+//! To find out what a term is, it is *probed*: applied to two new variables `a` and `b`, and
+//! evaluated. A pair gives `a head tail b`, the end of a list and the bit 1 give `b`, and the bit 0
+//! gives `a`. No handle to the term is kept meanwhile, since that could keep alive all the input that
+//! it reads.
 
 use std::io::{Read, Write};
 
@@ -69,7 +70,7 @@ fn next(
     place: Place,
 ) -> Result<Option<Handle>, ExecuteError> {
     let list = evaluator.take(slot);
-    let (piece, [a, b]) = evaluator.ask(list)?;
+    let (piece, [a, b]) = evaluator.probe(list)?;
     match (piece, evaluator.arguments()) {
         (Piece::Rigid(Rigid::Level(head), _), &[_, tail, item]) if head == a => {
             evaluator.hold(slot, tail);
@@ -82,7 +83,7 @@ fn next(
 
 #[inline(always)]
 fn bit(evaluator: &mut Evaluator<'_>, term: Handle, place: Place) -> Result<u8, ExecuteError> {
-    match evaluator.ask(term)? {
+    match evaluator.probe(term)? {
         (Piece::Rigid(Rigid::Level(head), 0), [a, b]) if head == a || head == b => {
             Ok(u8::from(head == b))
         }
@@ -90,7 +91,7 @@ fn bit(evaluator: &mut Evaluator<'_>, term: Handle, place: Place) -> Result<u8, 
     }
 }
 
-/// What is being asked, in the item that is to be written next.
+/// Which part of the output is being probed, for an error message.
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     Output,

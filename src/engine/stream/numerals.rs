@@ -10,7 +10,7 @@ use crate::engine::data::{Piece, Rigid};
 use crate::engine::machine::program::Handle;
 use crate::term::Node::{self, App, Var};
 
-const LAM: Node<'static> = Node::Lam(None);
+pub(super) const LAM: Node<'static> = Node::Lam(None);
 
 /// The least numeral that ends the output, and the one that follows the input forever.
 pub(super) const END: usize = 256;
@@ -19,8 +19,8 @@ pub(super) const END: usize = 256;
 pub(super) const SUCCESSOR: &[Node<'static>] =
     &[LAM, LAM, LAM, App, Var(1), App, App, Var(2), Var(1), Var(0)];
 
-/// `\program input.pairs (program input)`, applied to whatever comes next. There
-/// `pairs list = \z.z (list K) (pairs (list (K I)))`.
+/// `\program input.pairs (program input)`, where `pairs list = \z.z (list K) (pairs (list (K I)))`.
+/// It starts with an application, whose argument is the program that follows these nodes.
 #[rustfmt::skip]
 pub(super) const WRAPPER: &[Node<'static>] = &[
     App, LAM, LAM, App,
@@ -31,12 +31,13 @@ pub(super) const WRAPPER: &[Node<'static>] = &[
     App, Var(1), Var(0),
 ];
 
-/// The byte that a numeral stands for, or `None` for the end. It is counted no further than that.
+/// The byte that a numeral stands for, or `None` if it is at least [`END`]. It is evaluated no
+/// further than that.
 pub(super) fn byte(
     evaluator: &mut Evaluator<'_>,
     numeral: Handle,
 ) -> Result<Option<u8>, ExecuteError> {
-    let (mut piece, [successor, zero]) = evaluator.ask(numeral)?;
+    let (mut piece, [successor, zero]) = evaluator.probe(numeral)?;
     for count in 0..=u8::MAX {
         piece = match (piece, evaluator.arguments()) {
             (Piece::Rigid(Rigid::Level(head), 0), _) if head == zero => return Ok(Some(count)),

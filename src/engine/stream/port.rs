@@ -1,7 +1,7 @@
 //! A program's input and output, as bytes.
 //!
-//! Output is gathered into blocks, and passed on before any read that may wait. So whoever talks to
-//! a program has seen all of its answer when it asks for more.
+//! Output is gathered into blocks, and flushed before any read that may wait. So the user of an
+//! interactive program sees all of its output before it waits for more input.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 
@@ -53,7 +53,7 @@ pub(super) struct Port<'a> {
     pub(super) io: Io,
     input: BufReader<&'a mut dyn Read>,
     bytes_read: u64,
-    /// A terminal would give more after its end.
+    /// Whether the input has ended. It is not read again then, since a terminal would wait for more.
     has_ended: bool,
     output: &'a mut dyn Write,
     pending: Vec<u8>,

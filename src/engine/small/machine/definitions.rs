@@ -9,8 +9,9 @@ use super::store::EntryId;
 use crate::term::{Code, Definition, Names, Part, Reference, numeral};
 
 pub(super) trait Definitions {
-    /// The entry for the reference with this number. The first time, its term is added to `nodes`
-    /// and given to `append`. `None` if there is no room for it.
+    /// The entry for the reference with this number. The first call adds the referenced term to
+    /// `nodes`, and has `append` make an entry for it. Returns `None` if `nodes` has no room for that
+    /// term.
     fn entry(
         &mut self,
         number: u32,
@@ -33,9 +34,9 @@ impl Definitions for () {
 
 #[derive(Default)]
 pub(super) struct Loaded<'a> {
-    /// Those of the term, and of the definitions that have been read.
+    /// The names of the term, and of the definitions that have been read.
     pub(super) names: Names,
-    /// By number, each with its entry once it has one.
+    /// The references met so far, by number, each with its entry once it has one.
     references: Vec<(&'a Reference, Option<EntryId>)>,
     entries: FxHashMap<*const Definition, EntryId>,
 }

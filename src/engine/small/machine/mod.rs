@@ -1,9 +1,13 @@
-//! A try at a small term: a machine on the calling thread, for a fixed amount of work.
+//! The *small machine*, which tries to normalize a small term on the calling thread within a fixed
+//! amount of *work*. A unit of work is about one transition.
 //!
-//! It is the Leftmost EXAM with linked environments and sharing. It compiles nothing, reclaims
-//! nothing and wakes nobody, so a tiny term costs only its own steps. A term that outlasts it starts
-//! again on the workers. What it does depends on the term and the limits alone, so its proof of a
-//! head loop may take the place of a step limit.
+//! It is the Leftmost EXAM, with environments as linked lists and with entries that record their
+//! values. It compiles nothing, reclaims nothing and starts no thread, so a tiny term costs only its
+//! own steps. If the work runs out, the term starts again on the workers.
+//!
+//! It also [looks for loops](watch). Whether it finds one depends only on the term and the limits, so
+//! it may report `diverges` where the run would have met its step limit, and the status is still the
+//! same every time.
 
 mod definitions;
 mod nodes;
@@ -19,32 +23,39 @@ use self::watch::Watch;
 use crate::engine::data::{Config, Output, Piece, Reason, Rigid};
 use crate::term::{Code, Depth, Name, Names, Op};
 
-/// The transitions of a full try.
+/// A try is *full* or *brief*. This is the work of a full one, which also grows with the term's
+/// bytes.
 const FULL_WORK: u32 = 24_000;
 const FULL_WORK_PER_BYTE: u32 = 3;
 const MAX_WORK: u32 = FULL_WORK + FULL_WORK_PER_BYTE * MAX_BYTES as u32;
-/// Those of a brief one, which take about a quarter as long as compiling and starting a worker.
+/// The work of a brief try, which takes about a quarter as long as compiling and starting a worker.
 const BRIEF_WORK: u32 = 2_500;
 const BRIEF_WORK_PER_BYTE: u32 = 8;
-/// A full try usually reaches a limit of this many steps, so nothing is compiled under one.
+/// Under a step limit of at most this, the first try is a full one. That usually reaches the limit,
+/// so nothing has to be compiled.
 const FEW_STEPS: u64 = 10_000;
-/// No cost is above the count, so the count cannot overflow between two checks against this.
+/// The machine gives up past this count. A `sub` adds a recorded cost, which is at most the count so
+/// far, so the count cannot overflow between two checks.
 const MAX_STEPS: u64 = 1 << 61;
-/// The oldest jobs that get a look when the work runs out, and the transitions for each.
-const SCOUTED_JOBS: usize = 16;
-const SCOUT_WORK: u32 = 400;
+/// When the work runs out, this many of the oldest waiting jobs are searched for a loop.
+const SEARCHED_JOBS: usize = 16;
+/// The work for each of those jobs.
+const SEARCH_WORK: u32 = 400;
 
 /// A transition adds at most one item to each table, so 16-bit indices never run out.
-const _: () = assert!(MAX_WORK + SCOUTED_JOBS as u32 * SCOUT_WORK + 2 < 1 << 16);
+const _: () = assert!(MAX_WORK + SEARCHED_JOBS as u32 * SEARCH_WORK + 2 < 1 << 16);
 
 #[derive(Debug)]
 pub(crate) struct SmallMachine {
     nodes: Nodes,
     store: Store,
     stack: Table<EntryId>,
-    /// The entries under evaluation, each with the stack's floor outside it and the steps before it.
+    /// The entries under evaluation. Each comes with the `floor` to restore when it has its value,
+    /// and the count of steps when it began. The floor is the height of the stack below which the
+    /// arguments are not those of the innermost evaluation.
     frames: Table<(EntryId, u16, u64)>,
-    /// For the arguments of each rigid head: where they start on the stack, their depth and nesting.
+    /// The waiting jobs are the arguments of rigid heads, and stay on the stack. For each such head,
+    /// this has where its arguments start there, and their [`Job::depth`] and [`Job::nesting`].
     heads: Table<(u16, u16, u16)>,
     watch: Watch,
 }
@@ -52,11 +63,13 @@ pub(crate) struct SmallMachine {
 #[derive(Clone, Copy, Debug)]
 struct Job {
     at: Closure,
+    /// The binders around it in the output.
     depth: u16,
+    /// The arguments that it is inside.
     nesting: u16,
 }
 
-const WHOLE: Job = Job { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
+const WHOLE_TERM: Job = Job { at: Closure { place: 0, env: 0 }, depth: 0, nesting: 0 };
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug)]
@@ -89,14 +102,15 @@ fn has_free_index(code: &Code) -> bool {
     code.ops().any(|op| matches!((op, depth.visit(op)), (Op::Var(index), depth) if index >= depth))
 }
 
-/// About how many bytes the compiler would work on: it shortens runs such as those of numerals.
+/// About how many bytes the compiler would work on. It shortens `f (f (… x))`, in which each byte
+/// equals the one two places before, so only the other bytes are counted.
 #[inline(always)]
 fn bytes_to_compile(code: &Code) -> u32 {
     let bytes = code.as_bytes();
     if bytes.len() < 64 {
         return bytes.len() as u32;
     }
-    // There are few enough bytes for a narrow sum, which makes a fast vector loop.
+    // The term is small enough for a 16-bit sum, which makes a fast vector loop.
     bytes.iter().zip(&bytes[2..]).fold(0u16, |sum, (a, b)| sum + u16::from(a != b)).into()
 }
 
@@ -113,8 +127,8 @@ impl SmallMachine {
         self.try_for(has_few_steps(config), code, config, output)
     }
 
-    /// A full try, if the first was brief. It may see a later loop, and no limit on memory or time
-    /// stops it.
+    /// Makes a full try after the workers have met a limit, unless the first try was full already. It
+    /// may find the normal form or a loop, since no limit on memory or time applies to it.
     #[cold]
     pub(crate) fn run_again(
         &mut self,
@@ -125,9 +139,10 @@ impl SmallMachine {
         if has_few_steps(config) { None } else { self.try_for(true, code, config, output) }
     }
 
-    /// Normalizes a term with references, and reads only the definitions that it comes to. The
-    /// output is over the names that this returns. It gives up after about the work of writing all
-    /// of them out, and leaves limits and proofs to a run on the whole term.
+    /// Normalizes a term with references, and reads only the definitions that it comes to. The output
+    /// refers to the names that this returns. It gives up after about as much work as writing out all
+    /// the definitions would take. It also gives up at a limit, and looks for no loop: the caller
+    /// leaves both to a run on the whole term.
     pub(crate) fn run_with_definitions(
         &mut self,
         code: &Code,
@@ -140,7 +155,9 @@ impl SmallMachine {
         self.nodes.clear();
         loaded.load(code, names, &mut self.nodes)?;
         let max_work = code.added_nodes().min(MAX_WORK.into()) as u32;
-        let finish = self.go(WHOLE, Used::AT_FIRST, max_work, config, output, &mut loaded).ok()?;
+        let finish = self
+            .run_from(WHOLE_TERM, Used::AT_FIRST, max_work, config, output, &mut loaded)
+            .ok()?;
         finish.stop.is_none().then_some((finish, loaded.names))
     }
 
@@ -164,8 +181,9 @@ impl SmallMachine {
             if !as_closed {
                 self.nodes.load(code);
             }
-            let end = self.go(WHOLE, Used::AT_FIRST, max_work, config, output, &mut ());
-            // A normal form shows that no free index mattered.
+            let end = self.run_from(WHOLE_TERM, Used::AT_FIRST, max_work, config, output, &mut ());
+            // The term was assumed to have no free index. A run that meets one gives up, so a normal
+            // form is right in any case. Any other end stands only if the assumption holds.
             if as_closed && !matches!(end, Ok(Finish { stop: None, .. })) && has_free_index(code) {
                 as_closed = false;
                 output.clear();
@@ -174,37 +192,39 @@ impl SmallMachine {
             return match end {
                 Ok(finish) => Some(finish),
                 Err(_) if config.no_proofs => None,
-                Err(used) => self.scout(used, config),
+                Err(used) => self.find_loop_in_waiting_jobs(used, config),
             };
         }
     }
 
-    /// Looks briefly at the jobs that wait, since a loop in one of them settles the matter, however
-    /// long those to its left would take.
+    /// Runs each of the oldest waiting jobs briefly. A loop in any job shows that the term has no
+    /// normal form, however long the jobs to its left would take.
     #[cold]
-    fn scout(&mut self, mut used: Used, config: &Config) -> Option<Finish> {
+    fn find_loop_in_waiting_jobs(&mut self, mut used: Used, config: &Config) -> Option<Finish> {
         let heads = &self.heads[..used.heads.into()];
         let job = |index: u16| {
             let (_, depth, nesting) =
                 heads[heads.partition_point(|&(start, ..)| start <= index) - 1];
             Job { at: self.store.term(self.stack[usize::from(index)]), depth, nesting }
         };
-        let oldest: Vec<_> = (0..used.waiting).take(SCOUTED_JOBS).map(job).collect();
+        let oldest: Vec<_> = (0..used.waiting).take(SEARCHED_JOBS).map(job).collect();
         for job in oldest {
-            match self.go(job, used, SCOUT_WORK, config, &mut Output::default(), &mut ()) {
+            match self.run_from(job, used, SEARCH_WORK, config, &mut Output::default(), &mut ()) {
                 Ok(finish) if finish.stop == Some(Reason::Diverges) => return Some(finish),
-                // Older entries may have recorded values in what this job appended.
+                // What this job appended must not be overwritten, since older entries may have
+                // recorded values there.
                 _ => {
-                    used.entries += SCOUT_WORK as u16;
-                    used.links += SCOUT_WORK as u16;
+                    used.entries += SEARCH_WORK as u16;
+                    used.links += SEARCH_WORK as u16;
                 }
             }
         }
         None
     }
 
+    /// The machine's loop. If it gives up, the error says how much of each table it has used.
     #[inline(always)]
-    fn go(
+    fn run_from(
         &mut self,
         job: Job,
         used: Used,
@@ -232,7 +252,7 @@ impl SmallMachine {
                 } else if work > max_work {
                     return Err(used);
                 } else if let Node::App(_) = nodes.at(at.place) {
-                    let state = watch::State { at, height, size: output.extent.size };
+                    let state = watch::Snapshot { at, height, size: output.extent.size };
                     let Some(next) = watch.look(state, work, nodes, store) else {
                         break Some(Reason::Diverges);
                     };
@@ -291,7 +311,8 @@ impl SmallMachine {
                             }
                         },
                     };
-                    // Entries under evaluation are left to be evaluated again.
+                    // The entries under evaluation record nothing, since only abstractions are
+                    // recorded. They are evaluated again at their next use.
                     evaluations = 0;
                     let piece = Piece::Rigid(head, (height - used.waiting).into());
                     if steps > max_steps {

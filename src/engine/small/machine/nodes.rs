@@ -7,12 +7,14 @@ use crate::term::{APP, Code, Depth, LAM, Name, Op, VAR};
 /// Terms with more bytes of code than this go straight to the workers.
 pub(super) const MAX_BYTES: usize = 1 << 13;
 
-/// A node's place in prefix order. A function or a body is at the next one.
+/// A node's position in prefix order. An application's function, or an abstraction's body, is at the
+/// next place.
 pub(super) type Place = u16;
 
-/// The place of a closure that is a variable of the result. It reads as a [`Node::Leaf`].
+/// A place that no node has, for a closure that stands for a variable which the output binds. It
+/// reads as a [`Node::Leaf`].
 pub(super) const VARIABLE: Place = Place::MAX;
-/// The same for a free index in a term that was taken to be closed.
+/// Another such place, for a free index in a term that was assumed to be closed.
 pub(super) const UNBOUND: Place = VARIABLE - 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +35,8 @@ pub(super) enum Leaf {
     Reference(u32),
 }
 
-// The low two bits of a word. A table that starts as zeros needs no setting up.
+// The low two bits of a word are its tag. Leaves have 0, so that in a new table of zeros the two
+// special places already read as leaves.
 const LEAF_TAG: u32 = 0;
 const APP_TAG: u32 = 1;
 const LAM_TAG: u32 = 2;
@@ -71,21 +74,24 @@ impl Default for Nodes {
 }
 
 impl Nodes {
-    /// Loads at most [`MAX_BYTES`] nodes, with no branch on them, unless one is wide or a hole. It
-    /// does not look for free indices. Each of those finds an entry at [`UNBOUND`].
+    /// Loads a term of at most [`MAX_BYTES`] quickly, with no branch on the kind of a node. Returns
+    /// `false`, and loads nothing, if the term has a hole or a node of more than one byte.
+    ///
+    /// It assumes that no index is free. Looking up one that is gives the entry at [`UNBOUND`].
     #[inline]
     pub(super) fn load_as_closed(&mut self, bytes: &[u8]) -> bool {
         if bytes.iter().fold(false, |wide, &byte| wide | (APP < byte && byte < LAM)) {
             return false;
         }
         let (words, open) = (&mut *self.words, &mut *self.open);
-        // What is written here for a node with no open application around it is never read.
+        // While no application is open, the write to the innermost one goes to this unused place.
         open[0] = UNBOUND - 1;
         let mut height = 0u16;
         for (&byte, place) in bytes.iter().zip(0..) {
             let (word, change) = NODES[usize::from(byte)];
             words[usize::from(place)] = word;
-            // The last node to write this is the one that ends the application's function.
+            // Each node claims that the argument of the innermost open application comes next. The
+            // last to do so ends that application's function, and so is right.
             words[usize::from(open[usize::from(height)])] = (u32::from(place) + 1) << 2 | APP_TAG;
             open[usize::from(height.wrapping_add(1))] = place;
             height = height.wrapping_add(change);
@@ -109,7 +115,7 @@ impl Nodes {
         nodes < (UNBOUND - 1 - self.count).into()
     }
 
-    /// Adds a whole term, in which an error is the number of a reference. Returns its place.
+    /// Adds a whole term, and returns its place. An `Err` among `nodes` is the number of a reference.
     pub(super) fn append(&mut self, nodes: impl Iterator<Item = Result<Op, u32>>) -> Place {
         let (start, mut height) = (self.count, 0);
         for node in nodes {
@@ -144,7 +150,7 @@ impl Nodes {
         let word = self.words[usize::from(place)];
         match word & 3 {
             APP_TAG => Node::App((word >> 2) as Place),
-            // The sign brings back the high bits of `Name::UNCOUNTED`.
+            // The signed shift restores the high bits of `Name::UNCOUNTED`.
             LAM_TAG => Node::Lam(Name((word.cast_signed() >> 2).cast_unsigned())),
             VAR_TAG => Node::Var(word >> 2),
             _ => Node::Leaf,

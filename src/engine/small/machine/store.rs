@@ -6,24 +6,26 @@ use super::table::{Table, table};
 pub(super) type EntryId = u16;
 pub(super) type LinkId = u16;
 
-/// A piece of the term, with the entries of its variables. At [`VARIABLE`], `env` is a level.
+/// A subterm with its environment. If `place` is [`VARIABLE`](super::nodes::VARIABLE), `env` is that
+/// variable's de Bruijn level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Closure {
     pub(super) place: Place,
     pub(super) env: LinkId,
 }
 
-/// The entries and environments. Tuples of integers can be had from the system as zeros.
+/// The entries and environments. The items are tuples of integers and not structs, because a vector
+/// of those gets zeroed pages from the system without writing to them.
 #[derive(Debug)]
 pub(super) struct Store {
     /// An entry's term, which never changes.
     pub(super) terms: Table<(Place, LinkId)>,
-    /// Its weak head normal form once that is known to be an abstraction, or else its term again;
-    /// and the steps to that.
+    /// An entry's weak head normal form and the steps to it, once that is known to be an abstraction.
+    /// Until then it is the entry's term, with no steps.
     pub(super) values: Table<(Place, LinkId, u64)>,
-    /// An environment is a link and those outside it. Links that were made one after the other
-    /// form a *run*, within which a variable is found at once. Each has its entry, the number of
-    /// links before it in its run, and the environment outside that run.
+    /// An environment is a chain of *links*, one for each variable. Links of a chain that lie side by
+    /// side in this table form a *run*, within which a variable is found by subtracting its index. A
+    /// link is `[entry, links before it in its run, environment outside the run, unused]`.
     links: Table<[u16; 4]>,
 }
 
@@ -38,7 +40,8 @@ pub(super) struct Used {
 }
 
 impl Used {
-    /// Link 0 is the empty environment, in which every index finds entry 0. No run goes on from it.
+    /// Link 0 is the empty environment, in which every index finds entry 0. Link 1 is skipped, so
+    /// that no run includes link 0.
     pub(super) const AT_FIRST: Used = Used { entries: 1, links: 2, heads: 0, waiting: 0 };
 }
 
@@ -52,7 +55,7 @@ impl Default for Store {
 }
 
 impl Store {
-    /// A far variable counts as work.
+    /// The entry of a variable. A large index adds to `work`, since it may take many jumps to find.
     #[inline(always)]
     pub(super) fn lookup(&self, mut env: LinkId, mut index: u32, work: &mut u32) -> EntryId {
         *work += index / 4;

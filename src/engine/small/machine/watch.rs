@@ -16,26 +16,28 @@ const COMPARISON_NODES: u32 = 96;
 
 /// The machine, about to start on an application.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct State {
+pub(super) struct Snapshot {
     pub(super) at: Closure,
     pub(super) height: u16,
     /// The size of the output, which changes when a job ends or enters an abstraction.
     pub(super) size: u64,
 }
 
-/// Watches in short spells, each starting at three times the work at which the last one ended.
+/// Looks for a repeated state in short periods, so that most transitions pay nothing for it. Each
+/// period starts at three times the work at which the last one ended.
 #[derive(Debug, Default)]
 pub(super) struct Watch {
-    /// The state to meet again.
-    mark: Option<State>,
-    spell_start: u32,
-    /// Pairs still to compare, each under as many binders of its own.
+    /// The earlier state that later ones are compared with.
+    mark: Option<Snapshot>,
+    period_start: u32,
+    /// The pairs of subterms that `same_term` has yet to compare.
     pairs: Vec<(Side, Side)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Side {
     at: Closure,
+    /// The binders that the comparison has gone under. Their variables are not in `at.env`.
     binders: u32,
 }
 
@@ -43,40 +45,41 @@ impl Watch {
     /// Returns the work at which to look first.
     #[inline]
     pub(super) fn start(&mut self) -> u32 {
-        (self.mark, self.spell_start) = (None, FIRST_LOOK);
+        (self.mark, self.period_start) = (None, FIRST_LOOK);
         FIRST_LOOK
     }
 
     /// Returns the work at which to look next, or `None` if the job never ends.
     ///
-    /// Within a spell it sees every application. The stack grows only there, so it also sees the
-    /// lowest height that the stack reached.
+    /// Within a period it is called at every application. The stack grows only there, so it also sees
+    /// the lowest height that the stack reached.
     #[inline(never)]
     pub(super) fn look(
         &mut self,
-        now: State,
+        now: Snapshot,
         work: u32,
         nodes: &Nodes,
         store: &Store,
     ) -> Option<u32> {
         match self.mark {
             Some(mark) if mark.size == now.size && mark.height <= now.height => {
-                if mark.at.place == now.at.place && self.same(mark.at, now.at, nodes, store) {
+                if mark.at.place == now.at.place && self.same_term(mark.at, now.at, nodes, store) {
                     return None;
                 }
             }
             _ => self.mark = Some(now),
         }
-        if work < self.spell_start + self.spell_start.min(256) / 2 + self.spell_start / 16 {
+        if work < self.period_start + self.period_start.min(256) / 2 + self.period_start / 16 {
             return Some(work);
         }
         self.mark = None;
-        self.spell_start = 3 * work;
-        Some(self.spell_start)
+        self.period_start = 3 * work;
+        Some(self.period_start)
     }
 
-    /// Whether two closures are the same code over the same terms. `false` may mean "too large".
-    fn same(&mut self, a: Closure, b: Closure, nodes: &Nodes, store: &Store) -> bool {
+    /// Whether two closures are the same subterm, with variables that stand for the same terms. It
+    /// also says `false` if they are too large to compare.
+    fn same_term(&mut self, a: Closure, b: Closure, nodes: &Nodes, store: &Store) -> bool {
         let side = |at| Side { at, binders: 0 };
         self.pairs.clear();
         self.pairs.push((side(a), side(b)));
