@@ -1,8 +1,11 @@
 //! Which closures get their code now, and which get a *stub* and wait until the run enters them.
 //!
-//! A batch starts from one closure, and goes on breadth first through those that its blocks use.
-//! The entry of a stub holds all the closure's variables that are not constants. A later batch knows
-//! nothing else about those, since it could not get at anything that they have captured.
+//! A *batch* is the closures that are compiled together. It starts from one closure, and goes on
+//! breadth first through those that its blocks use, until it is full.
+//!
+//! The entry of a stub holds all the closure's variables that are not constants. The batch that later
+//! compiles the stub treats them as unknown, even if they were known functions: inlining one would
+//! need the variables that it has captured, which the stub's entry does not hold.
 
 use super::effort::Grain;
 use super::source::Source;
@@ -18,21 +21,24 @@ pub(super) struct Batch {
     /// The stubs that it adds, and how many there were before.
     pub(super) stubs: Vec<Stub>,
     pub(super) first_stub: u32,
-    /// The blocks that it may have, and those among which a large closure may be.
-    most: [usize; 2],
-    large: u32,
+    /// The most blocks that it may have.
+    most_blocks: usize,
+    /// Once it has this many blocks, a closure of over `large_size` nodes gets a stub.
+    large_blocks: usize,
+    large_size: u32,
     pending: Vec<SymbolId>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stub {
     pub(super) symbol: SymbolId,
-    /// In [`Symbols::captures`], in rising order: what its entry holds.
+    /// The symbols that its entry holds, in rising order. The list is in [`Symbols::captures`].
     pub(super) captured: Span,
 }
 
 impl Batch {
-    /// One whose first block is that of `own`.
+    /// A batch that starts with the closure `own`. With no `grain`, it takes every closure and makes
+    /// no stubs.
     pub(super) fn new(
         own: SymbolId,
         (first, first_stub): (BlockId, u32),
@@ -40,14 +46,24 @@ impl Batch {
         symbols: &mut Symbols,
     ) -> Batch {
         symbols[own].code = Code::Block(first);
-        let (most, large) = grain.map_or(([usize::MAX; 2], 0), |grain| {
-            let blocks = if first == 0 { grain.first_blocks } else { grain.later_blocks };
-            ([blocks, grain.large_blocks], grain.whole)
-        });
-        Batch { first, queue: vec![own], first_stub, most, large, ..Batch::default() }
+        let (most_blocks, large_blocks, large_size) =
+            grain.map_or((usize::MAX, usize::MAX, 0), |grain| {
+                let blocks = if first == 0 { grain.first_blocks } else { grain.later_blocks };
+                (blocks, grain.large_blocks, grain.whole)
+            });
+        Batch {
+            first,
+            queue: vec![own],
+            first_stub,
+            most_blocks,
+            large_blocks,
+            large_size,
+            ..Batch::default()
+        }
     }
 
-    /// Sees to the code of an entry that the program does use, and of all that the entry must hold.
+    /// Notes that the program uses the entry `id`. That gets a block or a stub if it is a closure,
+    /// and so does everything that it is known to hold.
     #[inline]
     pub(super) fn require(&mut self, id: SymbolId, symbols: &mut Symbols, source: &Source) {
         let mut next = Some(id);
@@ -67,9 +83,8 @@ impl Batch {
             }
             return Code::None;
         };
-        let [blocks, large_blocks] = self.most;
-        if self.queue.len() < large_blocks
-            || self.queue.len() < blocks && source.size(closure.place) <= self.large
+        if self.queue.len() < self.large_blocks
+            || self.queue.len() < self.most_blocks && source.size(closure.place) <= self.large_size
         {
             self.queue.push(id);
             return Code::Block(self.first + self.queue.len() as BlockId - 1);
@@ -86,7 +101,8 @@ impl Batch {
 }
 
 impl Stub {
-    /// The symbol of its entry in `block`, which starts a batch, and those of what the entry holds.
+    /// Prepares to compile the stub as `block`, the first of a new batch. Returns a symbol for the
+    /// stub's own entry, and unknown symbols for the variables which that holds.
     pub(super) fn resume(self, block: BlockId, symbols: &mut Symbols) -> (SymbolId, Span) {
         let mut symbol = symbols[self.symbol];
         if symbol.constant {

@@ -13,8 +13,8 @@ use crate::term::{Form, Name, Place, Subterms};
 
 const MOST_NODES: usize = 12;
 
-/// The nodes of a combinator: the name of each binder, and then 0 for an application or one more
-/// than an index. The last item is the number of binders.
+/// The nodes of a combinator in prefix order. A binder is its name, an application is 0, and a
+/// variable is its index plus 1. The last item is the number of binders.
 type Key = [u32; MOST_NODES + 1];
 
 #[derive(Debug, Default)]
@@ -55,7 +55,7 @@ impl Combinators {
         symbols: &mut Symbols,
     ) -> Option<SymbolId> {
         let key = key(tree, place)?;
-        // A failed trial takes its symbols with it.
+        // A failed early evaluation removes its symbols, so the remembered one may be gone.
         let known = self.0.get(&key).copied().filter(|&(id, first)| {
             let symbol = symbols.table.get(id.0 as usize);
             symbol.is_some_and(|symbol| {

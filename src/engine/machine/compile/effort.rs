@@ -31,19 +31,25 @@ impl Optimize {
 /// The sizes of the pieces in which a term is read and compiled. None of them changes a result.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grain {
-    /// A term of up to this many bytes is read whole, and of up to this many gets no stubs.
+    /// A term of up to this many bytes is read as one part, and compiled before it runs. A larger one
+    /// is likely to be mostly code that runs once or never.
     pub(super) whole: u32,
+    /// A term of up to this many bytes is compiled in one batch. It has no stubs, and so never stops
+    /// the workers to compile.
     pub(super) one_batch: usize,
     /// The least bytes in a [part](super::outline) of a larger term.
     pub(super) part: u32,
-    /// The most constants, and other variables, that a part gets one by one.
+    /// The most constants, and other variables, that a part captures one by one. More would make
+    /// every closure in the part slow to compile and to make, so they go into the [outer
+    /// scope](super::outer).
     pub(super) constants: usize,
     pub(super) variables: usize,
-    /// The blocks that are compiled before the run starts, and each time that it comes to a stub.
+    /// The most blocks that are compiled before the run starts, and each time that it enters a stub.
+    /// A larger batch means fewer stops, but more code that may never run.
     pub(super) first_blocks: usize,
     pub(super) later_blocks: usize,
-    /// The blocks among those within which a closure larger than `whole` is compiled. Most of a
-    /// large closure never runs, and it must leave room for the small ones beside it.
+    /// A closure larger than `whole` is compiled only among the first so many blocks of a batch. Most
+    /// of a large closure never runs, and it must not crowd out the small ones beside it.
     pub(super) large_blocks: usize,
 }
 

@@ -1,4 +1,4 @@
-//! From residual code to blocks: the shape of each entry, and where each word comes from.
+//! From [`Residual`]s to blocks: the shape of each entry, and where each word comes from.
 
 use rustc_hash::FxHashMap;
 
@@ -12,12 +12,12 @@ use crate::engine::machine::program::{
 /// What stays from one batch to the next.
 #[derive(Debug, Default)]
 pub(super) struct Layout {
-    /// By block, and by stub.
+    /// The header of each block, and of each stub.
     headers: Vec<Header>,
     stubs: Vec<Header>,
-    /// By the number of members.
+    /// The header for the bundles of each size.
     bundles: FxHashMap<u32, Header>,
-    /// By symbol: where the current block finds it. Constants keep theirs.
+    /// For each symbol, where the current block finds it. A constant's operand holds for all blocks.
     operands: Vec<Operand>,
 }
 
@@ -163,8 +163,8 @@ impl Pass<'_> {
         words.resize(end, Operand::constant(0));
     }
 
-    /// A constant gets its place on first use. It captures nothing, so this goes two calls deep
-    /// at most, for an alias.
+    /// Where the current block finds `id`. A constant is added to the program at its first use. That
+    /// recurses at most once, from an alias to its function, since no other constant has fields.
     fn operand(&mut self, id: SymbolId) -> Operand {
         let symbol = &self.symbols[id];
         if symbol.constant && self.layout.operands[id.0 as usize].offset == 0 {

@@ -1,11 +1,17 @@
 //! From a term to a [`Program`], as far as the run needs it.
 //!
 //! [`repeats`] shortens numerals, and [`outline`] cuts a large term into parts, which [`source`]
-//! reads when they are reached. [`symbolic`] runs the MAM on unknown arguments to find what each
-//! block does, [`needs`] finds what it must capture for that, and [`layout`] gives the results their
-//! places in the store. A [`batch`] of closures goes through those three at a time. The others get
-//! stubs, and the run asks for the next batch when it enters one. So code that does not run costs
-//! only the pass that finds the outline.
+//! reads when they are reached. A *closure* is a subterm with an entry for each of its free
+//! variables, which it *captures*. Each closure that the program uses becomes a block, in three
+//! passes:
+//!
+//! 1. [`symbolic`] runs the MAM on unknown arguments, to find what the block does.
+//! 2. [`needs`] finds what the block must capture and append for that.
+//! 3. [`layout`] gives those entries their places in the store.
+//!
+//! One [`batch`] of closures goes through the passes at a time. The others get stubs, and the run
+//! asks for the next batch when it enters one. So code that does not run costs only the pass that
+//! finds the outline.
 
 mod batch;
 mod combinators;
@@ -25,7 +31,7 @@ use self::batch::{Batch, Stub};
 use self::effort::Grain;
 pub(crate) use self::effort::Optimize;
 use self::layout::Layout;
-use self::needs::Marks;
+use self::needs::LastUsers;
 use self::outline::Outline;
 use self::source::Source;
 use self::symbolic::Evaluator;
@@ -37,13 +43,13 @@ use crate::term::Code;
 /// Places, depths and table offsets are 32-bit.
 const MAX_BYTES: usize = 1 << 31;
 
-/// What it takes to compile more of a program.
+/// The state that is kept between batches.
 #[derive(Debug)]
 struct Compiler {
     evaluator: Evaluator,
-    marks: Marks,
+    last_users: LastUsers,
     layout: Layout,
-    /// Those that have no code yet.
+    /// The stubs that have no code yet.
     stubs: FxHashMap<Header, Stub>,
     grain: Option<Grain>,
     /// Pays for the outline, and for what is added to the program after the first batch.
@@ -87,14 +93,14 @@ pub(crate) fn compile(
     let source = Source::new(code, outline, grain);
     let mut compiler = Compiler {
         evaluator: Evaluator::new(source, optimize, has_stubs, account.sibling()),
-        marks: Marks::default(),
+        last_users: LastUsers::default(),
         layout: Layout::default(),
         stubs: FxHashMap::default(),
         grain: has_stubs.then_some(grain),
         account: paid,
     };
     let (mut program, root) = (Program::new(optimize.shares()), compiler.evaluator.root());
-    program.root[0] = compiler.add_batch(root, None, &mut program, guard)?.0;
+    program.root[0] = compiler.add_batch(root, Span::default(), &mut program, guard)?.0;
     account.charge(program.bytes())?;
     let is_needed = !compiler.stubs.is_empty();
     Ok(SharedProgram::new(program, is_needed.then(|| Box::new(compiler) as _)))
@@ -110,18 +116,19 @@ impl CompileStub for Compiler {
         let Some(stub) = self.stubs.remove(&header) else { return Ok(()) };
         let (block, before) = (program.blocks.len() as BlockId, program.bytes());
         let (own, held) = stub.resume(block, &mut self.evaluator.symbols);
-        self.add_batch(own, Some(held), program, guard)?;
+        self.add_batch(own, held, program, guard)?;
         program.fill_stub(header, block);
         self.account.charge(program.bytes() - before)
     }
 }
 
 impl Compiler {
-    /// Compiles `own`, whose entry holds `held` if it was a stub. Returns the header of its block.
+    /// Compiles a batch that starts with `own`, and returns the header of that block. If `own` was a
+    /// stub, `held` is what its entry holds. Otherwise it is empty.
     fn add_batch(
         &mut self,
         own: SymbolId,
-        held: Option<Span>,
+        held: Span,
         program: &mut Program,
         guard: &Guard,
     ) -> Result<Header, Reason> {
@@ -130,7 +137,7 @@ impl Compiler {
         let mut batch = Batch::new(own, numbers, self.grain, &mut self.evaluator.symbols);
         let blocks = self.evaluator.evaluate(&mut batch, &mut program.parameters, guard)?;
         let symbols = &mut self.evaluator.symbols;
-        let needs = self.marks.needs(symbols, &batch, &blocks, held);
+        let needs = self.last_users.needs(symbols, &batch, &blocks, held);
         let headers = self.layout.add(symbols, &batch, &blocks, &needs, program);
         self.stubs.extend(headers.iter().copied().zip(batch.stubs));
         Ok(program.blocks[first].header)

@@ -17,25 +17,27 @@ const BUNDLED: usize = 24;
 pub(super) struct Needs {
     pub(super) appended: Span,
     pub(super) captured: Span,
-    /// The bundles that it opens, each captured or a member of the one before. Then the members
-    /// that it reads from frames, each after its frame if that is one too.
+    /// What the block reads out of other entries, in an order in which it can. First come its
+    /// bundles, each of which is captured or is a member of the one before. Then come single members
+    /// of [frames](super::outer), each after the frame that holds it.
     pub(super) opened: Span,
     /// A bit for each argument that it uses.
     pub(super) arguments: u8,
 }
 
-/// By symbol: the last block that was seen to use it.
+/// For each symbol, the last block that was seen to use it.
 #[derive(Debug, Default)]
-pub(super) struct Marks(Vec<BlockId>);
+pub(super) struct LastUsers(Vec<BlockId>);
 
-impl Marks {
-    /// If the first block is that of a stub, its entry holds `held`.
+impl LastUsers {
+    /// The needs of each of `blocks`. The first captures `held`, since the layout of its entry is
+    /// already fixed.
     pub(super) fn needs(
         &mut self,
         symbols: &mut Symbols,
         batch: &Batch,
         blocks: &[Residual],
-        held: Option<Span>,
+        held: Span,
     ) -> Vec<Needs> {
         let mut all = vec![Needs::default(); blocks.len()];
         let [mut pending, mut appended, mut captured, mut read, mut opened] =
@@ -75,7 +77,7 @@ impl Marks {
             needs.captured = Span::append(&mut symbols.captures, captured.drain(..));
             all[index] = needs;
         }
-        all[0].captured = held.unwrap_or_default();
+        all[0].captured = held;
         all
     }
 }
@@ -99,8 +101,9 @@ pub(super) fn fields<'a>(
     fields.of(&symbols.captures)
 }
 
-/// Goes inwards through the blocks that own the captured symbols, and bundles all so far at each
-/// block where they have become many. Puts the bundles in `bundles`, the innermost first.
+/// Replaces most of `captured` with bundles. It takes the symbols by their owners, from the outermost
+/// block inwards. Whenever there are enough, they become a bundle, which is a member of the next one.
+/// `bundles` gets them all, the innermost first.
 fn bundle(captured: &mut Vec<SymbolId>, bundles: &mut Vec<SymbolId>, symbols: &mut Symbols) {
     let mut all: Vec<_> = captured.drain(..).map(|id| (symbols[id].owner, id)).collect();
     all.sort_unstable();

@@ -1,18 +1,19 @@
-//! The variables that a part does not get one by one, because there are too many.
+//! The outer variables of a [part](super::outline) that uses too many to capture them one by one.
 //!
-//! A constant needs no place in a closure: the compiler remembers it. Other variables are packed
-//! into a *frame*, an entry that also leads to the frames made before it. A closure then holds the
-//! last frame, and a block reads from it the few variables that its own part uses. Each frame also
-//! jumps further back, in the pattern of skew binary numbers, so any is reached in logarithmic time.
+//! A constant needs no place in a closure: the compiler remembers it. Other variables are packed into
+//! a *frame*, which here means an entry that holds them and points to the frame made before it. A
+//! closure then captures only the last frame, and a block reads the few variables that it uses from
+//! there. Each frame also points further back, in the pattern of skew binary numbers, so any frame is
+//! reached in logarithmic time.
 
 use rustc_hash::FxHashMap;
 
 use super::symbols::{BlockId, Kind, SymbolId, Symbols};
 use crate::engine::machine::program::Span;
 
-/// The bits of a level that each node of the map looks at.
+/// A scope is a trie from the levels of variables. Each node branches on a digit of this many bits.
 const BITS: u32 = 3;
-/// The first members of a frame that is not the first.
+/// Every frame but the first starts with these two members, which point to earlier frames.
 const PARENT: u32 = 0;
 const JUMP: u32 = 1;
 
@@ -25,7 +26,7 @@ pub(super) enum Outer {
 /// The outer variables of one part.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Scope {
-    /// The root of a map from levels. Node 0 is the empty map.
+    /// The root of its trie in [`Scopes::nodes`]. Node 0 is the empty trie.
     map: u32,
     /// The levels in the map have this many digits.
     digits: u32,
@@ -42,14 +43,15 @@ struct Frame {
     jump: FrameId,
     /// The frames before it.
     height: u32,
-    /// All that it and those hold is bound outside this many binders.
+    /// The variables in it and in the frames before it all have levels below this.
     depth: u32,
 }
 
 /// All scopes. A new one shares most of its map with the one that it extends.
 #[derive(Debug, Default)]
 pub(super) struct Scopes {
-    /// The last digit leads to a place in `variables`, counted from 1.
+    /// The nodes of the tries. The children of a lowest node are places in `variables`, counted from
+    /// 1.
     nodes: Vec<[u32; 1 << BITS]>,
     variables: Vec<Outer>,
     frames: Vec<Frame>,
@@ -115,9 +117,9 @@ impl Scopes {
         scope
     }
 
-    /// Packs `variables`, which are bound outside `depth` binders, after the `earlier` frame.
-    /// Returns the scope with them, and the new frame. The innermost block that has one of its
-    /// members makes it, so a loop further in does not make it again.
+    /// Packs `variables`, whose levels are below `depth`, into a frame that follows the `earlier`
+    /// one. Returns the scope with them, and the new frame. The frame is made by the innermost block
+    /// that owns one of its members, so a loop further in does not make it again.
     pub(super) fn pack(
         &mut self,
         scope: Scope,
@@ -148,7 +150,8 @@ impl Scopes {
         (scope, symbols.add(members, owner.expect("there are members"), false))
     }
 
-    /// `scope` for a part that uses no variable further out than `outermost`.
+    /// `scope` for a part whose outermost variable has this level. It has no frame if the part can
+    /// use nothing in one.
     pub(super) fn for_part(&self, scope: Scope, outermost: u32) -> Scope {
         Scope { frame: scope.frame.filter(|&last| outermost < self.frame(last).depth), ..scope }
     }
@@ -159,7 +162,7 @@ impl Scopes {
 }
 
 impl Frames {
-    /// `entry` is the frame `last`.
+    /// `entry` is the symbol of the frame `last`.
     pub(super) fn new(last: FrameId, entry: SymbolId, block: BlockId) -> Frames {
         Frames { last, reached: FxHashMap::from_iter([(last, entry)]), block }
     }

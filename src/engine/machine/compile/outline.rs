@@ -7,7 +7,8 @@
 use crate::engine::data::{Account, Guard, Reason};
 use crate::term::{Code, Op};
 
-/// The number of a part. One comes right after all the parts inside it.
+/// The number of a part. Parts are numbered in postorder: each comes right after all the parts inside
+/// it.
 pub(super) type PartId = u32;
 
 /// The nodes between two looks at the clock.
@@ -30,7 +31,8 @@ pub(super) struct Part {
 pub(super) struct Outline {
     /// The last is the whole term.
     parts: Vec<Part>,
-    /// In order: each variable that is bound outside a part and is among its own nodes.
+    /// A sorted pair `(level, part)` for each variable that occurs among a part's own nodes and is
+    /// bound outside it.
     uses: Vec<(u32, PartId)>,
 }
 
@@ -52,9 +54,9 @@ impl Outline {
         Outline { parts: vec![part], uses: Vec::new() }
     }
 
-    /// Each part has at least `least` bytes of its own. Once a subterm has that many, each of its
-    /// later subterms that is as large becomes a part. So none has over `least` squared, and its own
-    /// nodes are nested at most twice `least` deep.
+    /// Cuts `code` into parts of at least `least` own bytes. Once a subterm has that many, each of
+    /// its later subterms that is as large becomes a part. So no part has more own bytes than `least`
+    /// squared, and its own nodes are nested at most twice `least` deep.
     pub(super) fn of(
         code: &Code,
         least: u32,
@@ -62,8 +64,9 @@ impl Outline {
         account: &mut Account,
     ) -> Result<Outline, Reason> {
         let (mut outline, mut scratch) = (Outline::default(), account.sibling());
-        // The depth of each argument still to come, the candidates around the innermost one, and
-        // the levels of the variables among their own nodes.
+        // `waiting` has the depth of each argument still to come. `open` is the innermost candidate,
+        // and `outer` has those around it. `seen` has the levels of the variables among their own
+        // nodes.
         let (mut waiting, mut outer, mut seen) = (Vec::new(), Vec::new(), Vec::new());
         let whole = Outline::whole(code.byte_len()).parts[0];
         let mut open = Candidate { part: whole, waiting: 0, variables: 0, cut: 0 };

@@ -1,14 +1,15 @@
 //! Turns a long run `f (f (… (f t)))` into code of logarithmic size.
 //!
-//! Each application in a run would get a block of its own, which may well run only once: numerals
-//! are most of many terms. So `f` is composed with itself, and the run is one of that function:
+//! Each application in such a run would get a block of its own, which may well be entered only once,
+//! and numerals make up most of many terms. So `g` is defined as `f` composed with itself a few
+//! times, and the run becomes a shorter run of `g`, which is shortened in the same way:
 //!
 //! ```text
-//! f (f (… t))   becomes   (λf x.(λg.g (g (… x))) (λy.f (f (f (f y))))) f t
+//! f (f (… t))   becomes   (λf x.(λg.g (g (… x))) (λy.f (… (f y)))) f t
 //! ```
 //!
-//! The new abstractions are [`UNCOUNTED`]. Each is written with its argument, so none reaches a
-//! normal form, and taking that argument is not a step. The other steps are those of the run.
+//! The new abstractions are [`UNCOUNTED`]: applying one is not counted as a step. Each is written
+//! with its argument, so none reaches a normal form. So the normal form and the count stay the same.
 
 use std::iter::repeat_n;
 
@@ -19,13 +20,14 @@ const UNCOUNTED: Name = Name::UNCOUNTED;
 
 /// The applications in one composed function. Each call of it is one block more to run.
 const COMPOSED: usize = 6;
-/// A shorter run stays as it is. The compiler can often evaluate a short one, which takes time.
+/// A shorter run stays as it is, since the compiler can often evaluate it.
 const SHORTEST: usize = 6 * COMPOSED;
-const SHORTEST_IN_HASTE: usize = 3 * COMPOSED;
+/// That evaluation takes time, so under [`Optimize::Briefly`] more runs are shortened.
+const SHORTEST_IF_BRIEF: usize = 3 * COMPOSED;
 
 /// `code` with its long runs shortened, unless that has more than `most` bytes.
 pub(super) fn shortened(code: &Code, optimize: Optimize, most: usize) -> Option<Code> {
-    let shortest = if optimize == Optimize::Briefly { SHORTEST_IN_HASTE } else { SHORTEST };
+    let shortest = if optimize == Optimize::Briefly { SHORTEST_IF_BRIEF } else { SHORTEST };
     let (bytes, mut ops, mut made) = (code.as_bytes(), code.ops(), Code::default());
     // The bytes up to `copied` have been dealt with.
     let (mut copied, mut is_function) = (0, false);

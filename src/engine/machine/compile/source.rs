@@ -11,9 +11,11 @@ use crate::engine::data::Rigid;
 use crate::engine::machine::program::Span;
 use crate::term::{Code, Depth, Form, Op, Place, Subterms};
 
-/// Levels here count one binder around the whole term. Its variable is the last
-/// [frame](super::outer), which a closure then captures as it does any other.
+/// The term is treated as if it had one more binder around it, whose variable has this level. That
+/// variable stands for the last [frame](super::outer), so a closure captures the frame like any
+/// other.
 const FRAME: u32 = 0;
+/// The number of binders that are added in this way.
 const OUTSIDE: u32 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +23,7 @@ pub(super) enum Leaf {
     Rigid(Rigid),
     /// A variable that is known to be this constant.
     Constant(SymbolId),
-    /// By its place in the list of cuts.
+    /// A part that has not been read, by its index in [`Source::cuts`].
     Cut(u32),
 }
 
@@ -32,7 +34,8 @@ struct Cut {
     scope: Scope,
     /// The bytes of its part, and of those of all cuts before it.
     hidden: u64,
-    /// Where the part has been read to, if that serves any closure of it.
+    /// The place of the part in the tree, once it has been read in a way that suits every closure of
+    /// it.
     read: Option<Place>,
 }
 
@@ -48,7 +51,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    /// With the outermost part read to place 0.
+    /// Reads the outermost part, which then starts at place 0.
     pub(super) fn new(code: Code, outline: Outline, grain: Grain) -> Source {
         let (tree, scopes, cuts) = Default::default();
         let mut source = Source { tree, code, outline, scopes, cuts, grain };
@@ -77,7 +80,8 @@ impl Source {
         matches!(self.code.ops_from(start as usize).next(), Some(Op::Lam(_)))
     }
 
-    /// The closure of the part that `closure`, which is at a cut, stands for.
+    /// Reads the part behind a cut, if need be, and turns `closure`, which is at that cut, into a
+    /// closure of the part.
     pub(super) fn open(
         &mut self,
         cut: u32,

@@ -1,9 +1,10 @@
 //! The MAM at compile time, on symbols in place of entries.
 //!
-//! Each block is what one run of this machine leaves undone. Every β-step that it makes is added to
-//! the block's count, and is one that leftmost reduction makes whenever the block runs, so nothing
-//! here changes the total. That one mechanism folds `let`, inlines calls, evaluates cheap arguments
-//! early and, by noticing an argument that is its own result's ancestor, ties fixed points.
+//! It runs a closure until it comes to a head whose code it does not know, or will not inline. What
+//! is left to do then becomes the closure's block. Every β-step made on the way is added to the
+//! block's count, and is one that leftmost reduction makes whenever the block runs, so the total does
+//! not change. That one mechanism folds `let`, inlines calls, and evaluates cheap arguments [early],
+//! which also turns fixed points into direct recursion.
 
 mod early;
 
@@ -24,27 +25,28 @@ const SMALL_FUNCTION: u32 = 40;
 const MAX_INLINING: u8 = 5;
 /// The most calls that one run inlines.
 const MAX_CALLS: u32 = 24;
-/// A block's steps are 31-bit, and a tower of numerals multiplies them.
+/// Inlining stops at this many steps. A block's count must fit in 31 bits, and nested numerals
+/// multiply it.
 const MAX_STEPS: u32 = 1 << 24;
 /// Inlining may copy this many nodes, besides two for each that has been read. Code that is copied more
 /// often costs more to make, and in the processor's caches, than it saves.
 const GROWTH: i64 = 3000;
-const GROWTH_IN_HASTE: i64 = 1000;
-/// The most transitions in an early evaluation.
+const GROWTH_IF_BRIEF: i64 = 1000;
+/// The most transitions in a *trial*, which is an attempt to evaluate an argument [early].
 const TRIAL_TRANSITIONS: u32 = 96;
-/// Those of all early evaluations, besides four for each node that has been read.
+/// The transitions that all trials together may make, besides four for each node that has been read.
 const FIRST_TRIAL_WORK: i64 = 20_000;
-/// The blocks, or the parts within one, between two looks at the clock and the memory limit.
+/// The clock and the memory limit are checked after this many blocks compiled or parts read.
 const PER_CHECK: u32 = 256;
 
 #[derive(Debug)]
 pub(super) struct Evaluator {
     source: Source,
     pub(super) symbols: Symbols,
-    /// The emptied `locals` and `stack` of states that have ended.
+    /// The emptied `locals` and `stack` of states that have ended, for reuse.
     spare: Vec<[Vec<SymbolId>; 2]>,
     rigids: FxHashMap<Rigid, SymbolId>,
-    /// Only for a large program.
+    /// It is `None` unless the program is large enough to have stubs.
     combinators: Option<Combinators>,
     block: BlockId,
     /// The early evaluations under way, the innermost last.
@@ -63,8 +65,9 @@ pub(super) struct Evaluator {
 struct Trial {
     symbol: SymbolId,
     transitions: u32,
-    /// The next symbol to be made when this one was found to refer to itself.
-    knot: Option<SymbolId>,
+    /// If `symbol` has turned out to refer to itself, this is the first symbol made after that was
+    /// found.
+    cycle_start: Option<SymbolId>,
 }
 
 struct State {
@@ -117,7 +120,7 @@ impl Evaluator {
             account,
             unchecked: 0,
         };
-        let growth = if optimize == Optimize::Briefly { GROWTH_IN_HASTE } else { GROWTH };
+        let growth = if optimize == Optimize::Briefly { GROWTH_IF_BRIEF } else { GROWTH };
         evaluator.allow(growth, FIRST_TRIAL_WORK);
         evaluator.allow_for(nodes);
         evaluator
@@ -211,8 +214,10 @@ impl Evaluator {
                 }
             }
             let Form::Lam(name) = self.source.tree.at(state.place) else { unreachable!() };
-            // Taking one more argument first would make this block's delayed terms again at every
-            // call of a partial application, where they were shared.
+            // The block ends at this abstraction if it can take no more parameters, or if the
+            // abstraction reaches a delayed term that the block has made. With one more parameter,
+            // each call of a partial application would make that term anew, and its value would not
+            // be shared.
             let is_last = !is_function || parameters.len as usize == MAX_ARITY;
             let has_entries = self.symbols.table.len() > first + parameters.len as usize;
             if is_last || parameters.len > 0 && has_entries {
@@ -235,7 +240,8 @@ impl Evaluator {
         Ok(residual)
     }
 
-    /// `wants_more` says that a function with no argument is worth entering.
+    /// Makes transitions for as long as it can. With `wants_more`, the block may take more
+    /// parameters, so a known function is inlined even if the stack has no argument for it.
     fn run(&mut self, state: &mut State, wants_more: bool) -> End {
         loop {
             if let Some(trial) = self.trials.last_mut() {
@@ -303,7 +309,8 @@ impl Evaluator {
             Kind::Function(mut function) if self.may_enter(&function) => {
                 let mut closure = function.closure;
                 let size = self.source.size(closure.place);
-                // Twice, because a fixed point enters its function once more to find the knot.
+                // A block inlines a function that it makes itself twice, whatever its size. A fixed
+                // point needs the second time to come back to its own argument.
                 if local && function.uses < 2 {
                     function.uses += 1;
                     self.symbols[head].kind = Kind::Function(function);
@@ -318,7 +325,8 @@ impl Evaluator {
                 state.enter(closure, function.steps);
                 true
             }
-            // Nothing else can use its value, so it needs no entry.
+            // A delayed term that only this head refers to needs no entry, since nothing shares its
+            // value.
             Kind::Delayed(closure)
                 if local
                     && self.trials.is_empty()
@@ -331,7 +339,8 @@ impl Evaluator {
         }
     }
 
-    /// Inlining a composed function would only make its run long again.
+    /// Whether it may be inlined. Inlining one that [`repeats`](super::repeats) made would undo the
+    /// shortening.
     fn may_enter(&self, function: &Function) -> bool {
         !function.recursive
             && self.source.tree.at(function.closure.place) != Form::Lam(Name::UNCOUNTED)
@@ -401,7 +410,7 @@ impl Evaluator {
     }
 
     fn rigid(&mut self, rigid: Rigid) -> SymbolId {
-        // A failed trial takes its symbols with it.
+        // A failed trial removes its symbols, so the remembered one may be gone.
         let known = self.rigids.get(&rigid).copied().filter(|id| {
             let symbol = self.symbols.table.get(id.0 as usize);
             symbol.is_some_and(|symbol| matches!(symbol.kind, Kind::Rigid(same) if same == rigid))

@@ -48,7 +48,7 @@ impl Symbol {
 pub(super) enum Kind {
     /// The owner's argument with this index.
     Argument(u32),
-    /// One that the owner's entry has held since it was a stub.
+    /// A variable that the owner captured while it was a stub. Nothing else is known about it.
     Unknown,
     /// What the owner reads from a [frame](super::outer), at this index.
     Member(SymbolId, u32),
@@ -56,7 +56,7 @@ pub(super) enum Kind {
     /// An application, to be evaluated when it is needed.
     Delayed(Closure),
     Function(Function),
-    /// A term that becomes that function in so many steps.
+    /// A term that reduces to the function with this symbol, in this many steps.
     Alias(SymbolId, u32),
     /// These symbols in one entry.
     Bundle(Span),
@@ -81,9 +81,11 @@ pub(super) struct Function {
     pub(super) uses: u8,
 }
 
-/// What is left of a closure's code when all that is known has been done.
+/// What a closure's block has to do at run time: take parameters, count steps, push arguments and
+/// enter a head. The compiler has made all its other transitions.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Residual {
+    /// The symbol of the closure itself.
     pub(super) own: SymbolId,
     pub(super) parameters: Span,
     pub(super) steps: u32,
@@ -137,7 +139,8 @@ impl Symbols {
         closure.captured.of(&self.captures)
     }
 
-    /// Whether `roots` may reach a symbol of `owner` that is `wanted`, through its other symbols.
+    /// Whether `roots` may reach a symbol of `owner` that is `wanted`, through other symbols of
+    /// `owner`. If there are too many to search, the answer is `true`.
     pub(super) fn may_reach(
         &self,
         roots: &[SymbolId],

@@ -8,7 +8,8 @@ pub(super) struct Cursor<T> {
     bounds: [usize; 2],
 }
 
-// SAFETY: it is only an address. Whoever reads or writes through it answers for that.
+// SAFETY: it is only an address. Reading or writing through it is `unsafe`, with conditions of its
+// own.
 unsafe impl<T: Send> Send for Cursor<T> {}
 
 impl<T> Cursor<T> {

@@ -24,18 +24,22 @@ use crate::term::{APP, VAR};
 pub(super) struct Interpreter {
     /// By header.
     rows: Vec<Row>,
-    /// The address of the operands that the rows point into, and the filled stubs that they show.
+    /// The address of the program's operands when the rows were made. The rows point into those, so
+    /// they are made anew if that moves.
     operands: usize,
+    /// How many of the program's filled stubs the rows are up to date with.
     filled: usize,
     /// What the operands of the running block refer to.
     slots: Vec<u32>,
 }
 
-/// All that entering an entry takes, one load away from its header. The fields are its [`Block`]'s.
+/// All that is needed to enter an entry with some header, in one cache line. Most fields are copied
+/// from the header's [`Block`].
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 struct Row {
-    /// Where there is no block, more than any stack holds. One test then finds both rare cases.
+    /// It is `u32::MAX` for a header with no block. One test then finds both rare cases: no block,
+    /// and too few arguments.
     arity: u32,
     action: Action,
     unused: u8,
@@ -91,7 +95,7 @@ impl Interpreter {
         for &stub in &program.filled[std::mem::replace(&mut self.filled, program.filled.len())..] {
             self.rows[stub.row()] = Row::new(program, program.action(stub));
         }
-        // The fuel is at least the number of members in bundles.
+        // A block also needs slots for the members of its bundles, and its fuel is a bound on those.
         let most = self.rows[known..].iter().map(|row| row.captured + row.fuel).max();
         let slots = Operand::ARGUMENTS as usize + MAX_ARITY + most.unwrap_or(0) as usize;
         self.slots.resize(slots.max(self.slots.len()), 0);
@@ -105,7 +109,7 @@ impl Interpreter {
         }
         let (registers, frames) =
             (shard.roots.registers, Cursor::new(&raw mut *shard.roots.frames));
-        let mut state = State {
+        let mut state = RunningShard {
             entry: registers.entry.offset(),
             top: registers.top.offset(),
             height: registers.height as usize,
@@ -144,7 +148,8 @@ macro_rules! unrolled {
                 $body;
             )*
             for $index in const { [$($round),*].len() }..count {
-                // Keeps it a plain loop, which needs no registers to spare.
+                // This keeps the compiler from vectorizing or unrolling the loop, which would take
+                // registers.
                 std::hint::black_box(());
                 $body;
             }
@@ -152,8 +157,9 @@ macro_rules! unrolled {
     };
 }
 
-/// The shard while it runs. The first fields stand in for those of `registers`.
-struct State {
+/// The shard while the interpreter runs it. The fields up to `stamp` are copies of its [`Registers`],
+/// which are written back at the end.
+struct RunningShard {
     entry: usize,
     top: usize,
     height: usize,
@@ -168,7 +174,7 @@ struct State {
     slots: Cursor<u32>,
 }
 
-impl State {
+impl RunningShard {
     #[inline(always)]
     unsafe fn run(
         &mut self,
@@ -204,7 +210,7 @@ impl State {
         }
     }
 
-    /// The same for an entry with no code.
+    /// `sub` for an entry that has no block.
     #[inline(always)]
     unsafe fn enter(
         &mut self,
@@ -236,7 +242,8 @@ impl State {
         Ok(())
     }
 
-    /// While the innermost evaluation has too few arguments for the function, it has reached its value.
+    /// Finds enough arguments for the active function. An entry under evaluation that has too few has
+    /// reached its value, so it is recorded, and the arguments below it on the stack come into reach.
     #[inline(always)]
     unsafe fn find_arguments(&mut self, program: &Program, row: &Row) -> Result<(), Exit> {
         loop {
@@ -315,7 +322,7 @@ impl State {
         bytes.add(count).write(VAR + index as u8);
         self.fuel -= 4 + count as i64;
 
-        // Every entry under evaluation is the head with some of its arguments.
+        // Every entry under evaluation has reached its value: the head with some of the arguments.
         while self.is_evaluating() {
             let more = self.arguments();
             if more > 0 {
@@ -364,7 +371,7 @@ impl State {
         self.frame.get(0).entry != Handle::NOTHING
     }
 
-    /// How many the innermost evaluation has.
+    /// How many of the arguments on the stack belong to the innermost entry under evaluation.
     #[inline(always)]
     unsafe fn arguments(&self) -> u32 {
         self.height as u32 - self.frame.get(0).floor

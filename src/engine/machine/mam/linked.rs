@@ -1,4 +1,5 @@
-//! The MAM on the term itself. It is the first try at a large term, most of which may run only once.
+//! The MAM on a term that has not been compiled. A large term starts here, since most of it may run
+//! only once.
 //!
 //! An environment is a list in which each link also jumps further down, in the pattern of skew
 //! binary numbers. Binding takes constant time, and finding any variable logarithmic time.
@@ -73,6 +74,8 @@ fn walk(
     }
 }
 
+/// The entry for the subterm at `place`. A bound variable has one already, and any other gets a new
+/// one.
 #[inline(always)]
 fn close(program: &Program, tree: &Tree, shard: &mut Shard, place: Place, env: Handle) -> Handle {
     let rigid = match tree.at(place) {
@@ -98,7 +101,7 @@ struct Link {
     entry: Handle,
     next: Handle,
     jump: Handle,
-    /// The binders up to this one.
+    /// The number of links in the environment that starts with this one.
     length: u32,
     /// The links that `jump` passes.
     span: u32,

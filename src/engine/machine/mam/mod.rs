@@ -1,4 +1,6 @@
-//! The MAM: runs the active term of a shard to weak head normal form, or until the fuel runs out.
+//! The MAM, which runs one worker's active term to weak head normal form, or until its *fuel* runs
+//! out. Fuel bounds the work between two checks of the limits. A unit is about one word appended or
+//! pushed.
 //!
 //! There are three ways to make its transitions `sea_app`, `beta` and `sub`, over the same entries.
 //! [`interpreter`] interprets compiled blocks, [`native`] runs machine code for them, and [`linked`]
@@ -63,12 +65,12 @@ struct Assembled {
 pub(crate) struct Machine {
     interpreter: Interpreter,
     native: Option<Native>,
-    /// The work at which it last saw that its machine code was up to date.
+    /// The worker's work when it last saw that its machine code covered the whole program.
     covered_at: u64,
 }
 
 impl Executable {
-    /// For one worker.
+    /// An executable that only one worker will run.
     pub(crate) fn new(program: SharedProgram) -> Executable {
         Executable { program, native: Mutex::default(), is_alone: true }
     }
@@ -79,9 +81,12 @@ impl Executable {
 }
 
 impl Machine {
-    /// Switches to machine code, if there can be any, once `work` would have paid for making it.
-    /// When the program has grown, it is interpreted until the same holds for what is new.
-    /// A machine serves one executable. A thread that takes it over must call this before it runs it.
+    /// Switches to machine code, if there can be any, once the worker's `work` has reached
+    /// [`Native::price`]. With `u64::MAX` it switches at once. When the program has grown, it is
+    /// interpreted until the price of the new code is reached too.
+    ///
+    /// Every call must have the same `executable`. A thread that takes the machine over from another
+    /// must call this before it runs it.
     pub(crate) fn warm_up(&mut self, executable: &Executable, work: u64) {
         let program = &executable.program;
         let covers =

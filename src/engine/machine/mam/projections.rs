@@ -1,4 +1,4 @@
-//! Lets waiting entries go of what they will not use.
+//! Evaluates delayed entries a little, so that they stop keeping alive what they will not use.
 //!
 //! A delayed `snd p` keeps all of the pair `p` alive, though a few transitions would leave it with
 //! one half. So whenever a large store has doubled, the delayed entries nearest the roots each
@@ -31,7 +31,7 @@ pub(super) fn resolve_projections(
 ) -> Result<Option<u64>, Reason> {
     let delayed = nearest_delayed(program, shard, LEAST_TRIES + shard.old_words() / WORDS_PER_TRY);
 
-    // The running job's stack is set aside. Its entries under evaluation are traps.
+    // The running job's stack is set aside. The MAM stops at any entry which that job is evaluating.
     let Registers { entry, height, frame, counter, .. } = shard.roots.registers;
     let aside = (take(&mut shard.roots.stack), take(&mut shard.roots.frames));
     let (mut made, mut wrapped) = (0, false);
@@ -55,7 +55,7 @@ pub(super) fn resolve_projections(
     tried.map(|()| (!wrapped).then_some(made))
 }
 
-/// Goes breadth first from the roots.
+/// Up to `most` delayed entries, found breadth first from the task's roots.
 fn nearest_delayed(program: &Program, shard: &Shard, most: usize) -> Vec<Handle> {
     let (looks, mut seen, mut buffer) = (most * LOOKS_PER_TRY, FxHashSet::default(), Vec::new());
     let mut is_new = |entry: &Handle| !shard.is_constant(*entry) && seen.insert(*entry);

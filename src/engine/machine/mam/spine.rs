@@ -10,10 +10,11 @@ use crate::engine::machine::program::MAX_ARITY;
 use crate::engine::machine::store::Job;
 use crate::term::VAR;
 
-/// Enough for a head, and for the values of all the entries under evaluation that it ends.
+/// Enough fuel to write a head, and to record the values of all the entries under evaluation.
 pub(super) const SPINE_FUEL: u32 = 4 + 4 * MAX_ARITY as u32;
 
-/// The output and the waiting jobs, lent to the interpreter or to machine code.
+/// Raw pointers into the output and the waiting jobs, through which the interpreter or machine code
+/// writes a *spine*: a head with the applications above it.
 #[repr(C)]
 pub(super) struct Spine {
     /// A head may be written at `bytes` while that is below `bytes_limit`. Likewise for `jobs`.
@@ -22,13 +23,13 @@ pub(super) struct Spine {
     pub(super) jobs: *mut Job,
     pub(super) jobs_limit: usize,
     pub(super) first_job: *mut Job,
-    /// Of the running job.
+    /// The binders around the running job, and the arguments that it is inside.
     pub(super) depth: u32,
     pub(super) nesting: u32,
 }
 
 impl Spine {
-    /// One with no room for anything.
+    /// A spine with no room, so that the MAM stops at every rigid head.
     pub(super) const CLOSED: Spine = Spine {
         bytes: std::ptr::null_mut(),
         bytes_limit: 0,
@@ -77,7 +78,8 @@ impl Spine {
     }
 }
 
-/// Of nodes that are all applications or one-byte variables. Short sums make a fast vector loop.
+/// The sum of the indices in `nodes`, which are all applications or one-byte variables. It adds in 16
+/// bits, a chunk at a time, which makes a fast vector loop.
 #[inline(always)]
 fn sum_of_indices(nodes: &[u8]) -> u64 {
     let index = |&node: &u8| u16::from(node.saturating_sub(VAR));

@@ -6,7 +6,7 @@ use crate::engine::machine::program::{
 };
 use crate::engine::machine::store::{Job, Registers, Shard};
 
-/// The fuel that is left after [`next_piece`], for [`sea_lam`] or to keep the piece as an entry.
+/// [`next_piece`] leaves at least this much fuel, for [`sea_lam`] or to keep the piece as an entry.
 pub(crate) const PIECE_FUEL: usize = EARLY_OUTPUT_WORDS + 8;
 
 /// Why the MAM stopped. Unless the job is done, running it again goes on from there.
@@ -18,15 +18,15 @@ pub(crate) enum Exit {
     Function = 1,
     /// The active term is a variable that is not in the environment.
     Rigid = 2,
-    /// It wrote a job's head by itself, and has not started the next job.
+    /// The MAM has finished a job by [writing its head](super::spine), and has not started the next.
     JobDone = 3,
     /// The active term is one that the MAM cannot enter by itself, such as an entry that another
     /// worker has claimed.
     Trap = 4,
 }
 
-/// The part of `sub` that runs no code: goes through records and applied terms, to an entry with
-/// code. Returns the header that this one had.
+/// The part of `sub` that runs no block. It follows recorded values and pushes the arguments of
+/// applied terms, until the active term is an entry with code. Returns that entry's header.
 #[inline(always)]
 pub(super) fn sub(program: &Program, shard: &mut Shard) -> Result<Header, Exit> {
     loop {
@@ -65,8 +65,9 @@ fn follow(shard: &mut Shard) {
     shard.roots.registers.entry = term;
 }
 
-/// After [`Exit::Function`] or [`Exit::Rigid`]: the piece of output that the MAM stopped at, and the
-/// steps that lead to it but are not on the counter yet. The error is the fuel that this takes.
+/// After [`Exit::Function`] or [`Exit::Rigid`], returns the piece of output that the MAM stopped at,
+/// and the steps that lead to it but are not on the counter yet. If there is too little fuel, the
+/// error is the fuel needed.
 #[inline(always)]
 pub(super) fn next_piece(
     program: &Program,
@@ -80,7 +81,7 @@ pub(super) fn next_piece(
         let parameter = next_parameter(program, shard);
         return Ok((Piece::Lam(parameter.name), parameter.steps.into()));
     }
-    // Every entry under evaluation is the head with some of its arguments.
+    // Every entry under evaluation has reached its value: the head with some of the arguments.
     let Registers { entry: head, height: arguments, .. } = shard.roots.registers;
     let (mut value, mut applied) = (head, arguments);
     while shard.roots.registers.frame > 0 {
@@ -107,8 +108,8 @@ fn next_parameter(program: &Program, shard: &Shard) -> Parameter {
     }
 }
 
-/// `sea_lam`: goes under the active function, by giving it its own variable as a last argument.
-/// That is no β-step, though the function will count it as one.
+/// `sea_lam`: goes under the active function, by giving it its own variable as a last argument. The
+/// function's block will count that as a β-step, which it is not, so one is taken off here.
 #[inline(always)]
 pub(super) fn sea_lam(shard: &mut Shard, variable: Level) {
     let variable = shard.add_rigid(Rigid::Level(variable));
@@ -125,8 +126,8 @@ pub(super) fn lacks_arguments(program: &Program, shard: &Shard) -> bool {
         if shard.roots.registers.height < program.blocks[block as usize].parameters.len)
 }
 
-/// `sea_var`: each argument of the rigid head of `parent` becomes a job. `twin` gives the other
-/// entry of the job for each place on the stack.
+/// `sea_var`: each argument of the rigid head of `parent` becomes a job. In a comparison, `twin`
+/// gives the other term's argument for each place on the stack.
 #[inline(always)]
 pub(super) fn sea_var(
     shard: &mut Shard,

@@ -4,7 +4,8 @@ use super::entry::Header;
 use super::span::Span;
 use crate::term::Name;
 
-/// A word that a block writes: one of its slots, plus an offset.
+/// A word that a block writes: the value of one of its *slots*, plus an offset. The slots are the
+/// values that a block has at hand while it runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Operand {
     pub(crate) slot: u32,
@@ -12,8 +13,8 @@ pub(crate) struct Operand {
 }
 
 impl Operand {
-    /// The slots hold zero, the first handle that the block appends, the entry being run, its
-    /// arguments from the first on, its captured variables, and the members of its bundles.
+    /// In order, the slots hold zero, the handle of the first entry that the block appends, the entry
+    /// being run, the arguments, the captured variables, and the members of the bundles.
     pub(crate) const ZERO: u32 = 0;
     pub(crate) const FRESH: u32 = 1;
     pub(crate) const OWN: u32 = 2;
@@ -31,16 +32,16 @@ impl Operand {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Parameter {
     pub(crate) name: Name,
-    /// The steps from the block's own term to this abstraction, given the earlier arguments.
+    /// The β-steps that lead from the block's term to this abstraction, given the earlier arguments.
     pub(crate) steps: u32,
 }
 
-/// Many captured variables in one entry, which a block opens into slots when it starts. Closures
-/// made in a loop then share the entry, and do not each copy the variables.
+/// A *bundle* is an entry that holds many captured variables, its *members*. Closures made in a loop
+/// share it, and do not each copy the variables. A block copies members into slots when it starts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bundle {
     pub(crate) slot: u32,
-    /// The members that the block reads are so many, from this one on.
+    /// The block reads `members` members, from this index on.
     pub(crate) first: u32,
     pub(crate) members: u32,
 }
@@ -49,13 +50,14 @@ pub(crate) struct Bundle {
 /// the store and push them (`sea_app`), and enter a head (`sub`).
 ///
 /// With no parameters it is the code of a delayed term. A function's steps are counted only when it
-/// has all its arguments, or is read back, so a partial application *owes* them.
+/// has all its arguments, or when its λ is output. So a partial application has counted none of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
-    /// That of its entries.
+    /// The header of the entries that run this block.
     pub(crate) header: Header,
-    /// The header that has its code, and that its partial applications follow. It is the same,
-    /// unless the entries were stubs.
+    /// The header that was made with this block. It has the machine code, and the headers of the
+    /// partial applications come right after it. It differs from `header` only if the entries began
+    /// as stubs.
     pub(crate) code: Header,
     pub(crate) parameters: Span,
     /// A bit for each parameter that it never uses. A partial application does not keep those.
@@ -63,7 +65,8 @@ pub(crate) struct Block {
     pub(crate) captured: u32,
     pub(crate) bundles: Span,
     pub(crate) steps: u32,
-    /// At least the words it appends, the arguments it pushes, its bundles' members, and [`DELAYED_WORDS`].
+    /// The fuel that running it takes: the sum of the words that it appends, the arguments that it
+    /// pushes, the members that it reads, and [`DELAYED_WORDS`](super::DELAYED_WORDS).
     pub(crate) fuel: u32,
     pub(crate) appends: Span,
     /// The last argument comes first.

@@ -1,7 +1,10 @@
 //! The layout of the store's entries.
 //!
 //! An entry is what a variable stands for. It is a [`Header`] word and then fields, of which the
-//! [`Handle`]s come first. So a [`Shape`] is all that a compaction or a copy needs to know.
+//! [`Handle`]s come first. So a [`Shape`] is all that a compaction needs to know.
+//!
+//! An entry is *delayed* while it is an application that has not been evaluated. Its *value* is its
+//! weak head normal form, and its *cost* the leftmost steps to that.
 
 use crate::engine::data::{Level, Rigid};
 use crate::term::Name;
@@ -21,7 +24,8 @@ pub(crate) const LINK_WORDS: usize = 6;
 pub(crate) struct Handle(pub(crate) u32);
 
 impl Handle {
-    /// No entry is here. The words are zero, so they read as an empty linked environment.
+    /// The null handle. The words that it points to are zero, so they read as an empty linked
+    /// environment.
     pub(crate) const NOTHING: Handle = Handle(0);
 
     /// The handle of the word at `offset`. A store has fewer than 2^31 words.
@@ -51,8 +55,9 @@ impl Header {
     /// `[value, cost (2 words)]`: a delayed term that has reached its value. The value is never
     /// delayed or evaluated itself.
     pub(crate) const EVALUATED: Header = Header(0);
-    /// A delayed term under evaluation, whose captured variables were let go. An old one stays so
-    /// until its record is published.
+    /// A delayed term under evaluation, which no longer keeps its captured variables alive. An entry
+    /// that all workers can read stays busy until its value is
+    /// [published](crate::engine::machine::store).
     pub(crate) const BUSY: Header = Header(1);
     /// `[level]`, `[name]` and `[unused]`: the three kinds of [`Rigid`] head.
     pub(crate) const LEVEL: Header = Header(2);
@@ -60,15 +65,17 @@ impl Header {
     pub(crate) const HOLE: Header = Header(4);
     /// A piece of output that was computed before its turn.
     pub(crate) const EARLY_OUTPUT: Header = Header(5);
-    /// `[environment, place]`: a linked closure that records its value, and one that does not.
+    /// `[environment, place]`: a subterm of the [`Tree`](super::Tree) with its linked environment.
+    /// The first kind records its value, and the second does not.
     pub(crate) const LINKED_DELAYED: Header = Header(6);
     pub(crate) const LINKED_TERM: Header = Header(7);
     /// `[entry, next, jump, length, span]`: one variable of a linked environment.
     pub(crate) const LINK: Header = Header(8);
     /// `[term, cost (2 words)]`: a delayed term whose evaluation stopped at `term`.
     pub(crate) const SUSPENDED: Header = Header(9);
-    /// `[term, figures]`: stands for `term`, which was reached ahead of need. The first task to use
-    /// it makes it `term` applied to no arguments.
+    /// `[term, figures]`: stands for `term`, and says how much work an idle worker did to reach that
+    /// ahead of need. The first task to use it takes the figures, and leaves `term` applied to no
+    /// arguments.
     pub(crate) const MARK: Header = Header(10);
     pub(crate) const MARK_WORDS: usize = 7;
     /// The input of a program, where it has not been read.
@@ -79,7 +86,8 @@ impl Header {
         Header(Header::UNREAD.0 + 1 + arguments)
     }
 
-    /// The same for this function with too few arguments to run.
+    /// The header of this function applied to too few arguments to run. The fields are those of
+    /// [`Header::applied`].
     #[inline(always)]
     pub(crate) fn partial(self, arguments: u32) -> Header {
         Header(self.0 + arguments)
@@ -93,7 +101,7 @@ impl Header {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {
-    /// Header included.
+    /// The size of an entry, with its header.
     pub(crate) words: u32,
     pub(crate) handles: u32,
 }
@@ -105,7 +113,8 @@ pub(crate) enum Action {
     Follow,
     /// Starts to evaluate it, counts the cost so far, and enters the term.
     Resume,
-    /// Does as `Follow` if this worker has the entry's record, and else as `Trap`.
+    /// Does as `Follow` if this worker has evaluated the busy entry and not yet published its value,
+    /// and otherwise as `Trap`.
     Recall,
     /// Ends the MAM's run at a rigid head.
     Rigid,
@@ -117,7 +126,7 @@ pub(crate) enum Action {
     Run(u32),
     /// Ends the MAM's run, for its caller to compile the entry's code.
     Stub { is_delayed: bool },
-    /// Walks the tree.
+    /// Interprets the entry's subterm of the [`Tree`](super::Tree).
     Walk,
 }
 

@@ -19,16 +19,16 @@ pub(crate) use tree::{Branch, Place, Tree};
 
 #[derive(Debug)]
 pub(crate) struct Program {
-    /// By header.
+    /// The shape and the action of each header.
     pub(crate) shapes: Vec<Shape>,
     pub(crate) actions: Vec<Action>,
     pub(crate) blocks: Vec<Block>,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) operands: Vec<Operand>,
     pub(crate) bundles: Vec<Bundle>,
-    /// The entries that every shard starts with. They refer only to each other, and never change.
+    /// The entries at the start of the store. They refer only to each other, and never change.
     pub(crate) constants: Vec<u32>,
-    /// The words that a store keeps for them, since stubs add more.
+    /// The words that a store reserves for the constants, since compiling a stub may add more.
     pub(crate) constant_room: usize,
     /// The entry of the whole term.
     pub(crate) root: [u32; DELAYED_WORDS as usize],
@@ -72,7 +72,8 @@ impl Program {
         Program { tree: Some(tree), ..Program::new(sharing) }
     }
 
-    /// Whether it walks a tree, and has repeated so much of that in this run that compiling would pay.
+    /// Whether the term runs uncompiled, and has repeated so much of its code that compiling it would
+    /// pay.
     pub(crate) fn is_worth_compiling(&self, work: u64, old_words: usize) -> bool {
         self.tree.as_ref().is_some_and(|tree| tree.is_worth_compiling(work, old_words))
     }
@@ -96,7 +97,8 @@ impl Program {
         }
     }
 
-    /// About the memory of the tables, with an interpreter's rows and machine code for them.
+    /// An estimate of the memory of the tables, and of what the interpreter and the assembler make
+    /// from them.
     pub(crate) fn bytes(&self) -> usize {
         2 * (size_of_val(&*self.blocks) + size_of_val(&*self.operands)) + 96 * self.shapes.len()
     }

@@ -23,8 +23,8 @@ pub(crate) trait CompileStub: Debug + Send {
     ) -> Result<(), Reason>;
 }
 
-/// Only a worker that is inside the store's gate may read it, and it must keep no reference to the
-/// [`Program`] while it stops with the others.
+/// A [`Program`] that grows without a lock on reading it. Only a worker that has entered the store
+/// may read it, and that worker must keep no reference to it while the workers are stopped together.
 #[derive(Debug)]
 pub(crate) struct SharedProgram {
     program: UnsafeCell<Program>,
@@ -39,7 +39,7 @@ struct Growth {
     stubs: Vec<Header>,
 }
 
-// SAFETY: the program changes only in `grow`, whose caller answers for that.
+// SAFETY: the program changes only in `grow`, whose caller makes sure that nobody is reading it.
 unsafe impl Sync for SharedProgram {}
 
 impl Deref for SharedProgram {
@@ -63,7 +63,7 @@ impl SharedProgram {
         SharedProgram { program: program.into(), growth }
     }
 
-    /// Asks for `stub` to be compiled at the next stop.
+    /// Asks for `stub` to be compiled when the workers next stop together.
     pub(crate) fn ask_for(&self, stub: Header) {
         self.growth.as_ref().expect("it has a stub").lock().stubs.push(stub);
     }

@@ -1,21 +1,24 @@
-//! A term indexed to be walked as it is: each application knows where its argument is.
+//! A term that runs without being compiled. It is indexed so that each application knows where its
+//! argument is.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::engine::data::{Account, Index, Reason};
 use crate::term::{Code, Name, Op};
 
-/// The nodes that count as reached together.
+/// One flag says for this many consecutive nodes whether the run has reached any of them.
 const STRETCH: usize = 16;
 /// Compiling a node takes about as long as this much work.
 const WORK_PER_NODE: u64 = 128;
 /// Starting the compiler takes about as long as this much.
 const LEAST_WORK: u64 = 1 << 16;
-/// More than running a node once can leave alive, and what any run may keep besides.
+/// Code that runs once leaves fewer than this many words alive for each node.
 const WORDS_PER_NODE: u64 = 16;
+/// Any run may keep this many words alive besides.
 const LEAST_WORDS: u64 = 1 << 18;
 
-/// A place in a [`Tree`]. A function or a body is at the next place.
+/// A node's position in a [`Tree`], in prefix order. An application's function, or an abstraction's
+/// body, is at the next place.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place(pub(crate) u32);
 
@@ -91,7 +94,7 @@ impl Tree {
         self.branches[place.row()]
     }
 
-    /// The same, for a place at which the run makes a transition.
+    /// As [`Tree::at`], and notes that the run has reached this place.
     #[inline(always)]
     pub(crate) fn reach(&self, place: Place) -> Branch {
         let is_reached = &self.is_reached[place.row() / STRETCH];
@@ -102,8 +105,9 @@ impl Tree {
         self.at(place)
     }
 
-    /// Whether the run goes over the same code so often that compiling that code would have cost
-    /// less. Linked environments keep dead variables alive, so a store that grows is a sign too.
+    /// Whether the run has done more `work` than compiling the nodes that it reached would take. It
+    /// is also worth compiling once many `old_words` of the store have survived compactions, since
+    /// linked environments keep unused variables alive and compiled closures do not.
     pub(crate) fn is_worth_compiling(&self, work: u64, old_words: usize) -> bool {
         let nodes = self.reached.load(Relaxed) * STRETCH as u64;
         work > LEAST_WORK + WORK_PER_NODE * nodes

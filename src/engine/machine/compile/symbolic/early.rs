@@ -21,7 +21,7 @@ impl Evaluator {
             && self.same_term(&original, &closure)
         {
             let trial = self.trials.last_mut().expect("just seen");
-            trial.knot.get_or_insert(next);
+            trial.cycle_start.get_or_insert(next);
             return trial.symbol;
         }
         let symbol = self.symbols.add(Kind::Delayed(closure), self.block, false);
@@ -39,7 +39,8 @@ impl Evaluator {
         symbol
     }
 
-    /// Whether `closure` applies the combinator at `head` to constants, and so stays as it is.
+    /// Whether `closure` applies a [combinator](Combinators) at `head` to constants. The compiler
+    /// leaves such an application for the run to evaluate.
     #[inline]
     pub(super) fn is_data(&self, closure: &Closure, head: Place) -> bool {
         if self.combinators.is_none() || closure.place == head {
@@ -83,15 +84,15 @@ impl Evaluator {
     /// Tries to replace a delayed `symbol` with its value. The entries made on the way belong to the
     /// current block, so they stay shared between the uses of that value.
     fn evaluate_early(&mut self, symbol: SymbolId, state: &mut State) -> bool {
-        self.trials.push(Trial { symbol, transitions: 0, knot: None });
+        self.trials.push(Trial { symbol, transitions: 0, cycle_start: None });
         let end = self.run(state, false);
-        let knot = self.trials.pop().and_then(|trial| trial.knot);
+        let cycle_start = self.trials.pop().and_then(|trial| trial.cycle_start);
 
         let made = |from: SymbolId| self.symbols.table[from.0 as usize..].iter();
         let is_delayed = |symbol: &&Symbol| matches!(symbol.kind, Kind::Delayed(_));
-        // A delayed term inside the knot could come to need its own value. Keeping the store
-        // acyclic but for functions means that no entry, and no worker, ever waits for itself.
-        if knot.is_some_and(|knot| made(knot).any(|symbol| is_delayed(&symbol)))
+        // A delayed term on the cycle could come to need its own value. Only functions may be on a
+        // cycle in the store, so that no entry, and no worker, ever waits for itself.
+        if cycle_start.is_some_and(|start| made(start).any(|symbol| is_delayed(&symbol)))
             || state.steps >= MAX_STEPS
             || (self.block > 0 && made(symbol).skip(1).filter(is_delayed).count() > TRIAL_ENTRIES)
         {
@@ -99,7 +100,7 @@ impl Evaluator {
         }
         let (kind, constant) = match end {
             End::Head(head)
-                if knot.is_none()
+                if cycle_start.is_none()
                     && state.stack.is_empty()
                     && matches!(self.symbols[head].kind, Kind::Function(_)) =>
             {
@@ -107,7 +108,7 @@ impl Evaluator {
             }
             End::Abstraction => {
                 let closure = self.close(state, state.place);
-                self.value(symbol, closure, state.steps, knot.is_some())
+                self.value(symbol, closure, state.steps, cycle_start.is_some())
             }
             _ => return false,
         };
@@ -115,7 +116,8 @@ impl Evaluator {
         true
     }
 
-    /// What `symbol` is, if it becomes `closure` in `steps`, and whether that is constant.
+    /// The kind of `symbol`, which reduces to the abstraction `closure` in `steps`, and whether it is
+    /// a constant.
     fn value(
         &self,
         symbol: SymbolId,
@@ -124,7 +126,9 @@ impl Evaluator {
         recursive: bool,
     ) -> (Kind, bool) {
         let captured = self.symbols.captured(&closure);
-        // One unfolding of a fixed point is the fixed point itself.
+        // If the value has captured a function with the same code and variables, it is that fixed
+        // point unfolded once. It then becomes an alias of that function, and needs no code of its
+        // own.
         for &id in captured {
             if let Kind::Function(function) = self.symbols[id].kind
                 && !recursive

@@ -32,7 +32,7 @@ pub(super) struct Aarch64 {
 fn number(register: Register) -> u32 {
     match register {
         Register::Locals => SP_OR_ZERO,
-        // In its place, so that the argument arrives in `C`.
+        // `Words` and `C` swap numbers, so that `C` is `x0`, where the argument arrives.
         Register::Words => Register::C as u32,
         Register::C => 0,
         Register::D => Register::Locals as u32,
@@ -102,7 +102,7 @@ impl Aarch64 {
         ADDRESSES[slot]
     }
 
-    /// Must follow every write to a register.
+    /// Forgets the addresses that were computed from `register`. It must follow every write to one.
     fn changed(&mut self, register: Register) {
         self.known = self.known.map(|parts| parts.filter(|parts| !parts.contains(&register)));
     }
@@ -126,7 +126,7 @@ impl Aarch64 {
             Value::Memory(from @ Memory { size: Size::Long, .. }) => {
                 access!(self; ldr ldur X(to), from)
             }
-            // A header is mostly the only word that is read of its entry.
+            // An entry's header is often the only word read of it, so this does not keep its address.
             Value::Memory(Memory { base, index: Some(index), offset: 0, .. }) => {
                 emit!(self; ldr W(to), [XSP(number(base)), X(number(index)), lsl 2])
             }
@@ -261,7 +261,8 @@ impl Processor for Aarch64 {
         emit!(self; stxr W(VALUE), W(busy), [XSP(address)]; cbnz W(VALUE), =>again; dmb ish);
     }
 
-    /// A load is not reordered with one that its address depends on, even by adding zero.
+    /// Adds the header, which is zero, to the entry's handle. Later loads then have an address that
+    /// depends on the header's load, and the processor does not reorder those.
     fn order_after_header(&mut self) {
         self.add(Register::Entry, Register::Scratch);
     }

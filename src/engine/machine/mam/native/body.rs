@@ -19,13 +19,13 @@ impl Generator<'_> {
         // The pushes that would not write an argument onto itself.
         let moves: Vec<_> = (pushes.iter().zip(-arity..))
             .map(|(&operand, index)| (stacked(Height, index), operand))
-            .filter(|&(place, operand)| home(block, operand) != place.into())
+            .filter(|&(place, operand)| location(block, operand) != place.into())
             .collect();
         let late: Vec<_> = moves.iter().map(|&(_, operand)| operand).chain([block.head]).collect();
         let held = self.hold_slots(block, appends, &late, &moves);
         let value = |operand: Operand| {
             let holder = held.iter().find(|(held, _)| *held == operand);
-            holder.map_or_else(|| home(block, operand), |&(_, value)| value)
+            holder.map_or_else(|| location(block, operand), |&(_, value)| value)
         };
 
         let appended = appends.iter().zip(0..).map(|(&operand, index)| (word(Top, index), operand));
@@ -47,7 +47,9 @@ impl Generator<'_> {
         let Some(index) = block.callee else { return self.enter_unknown() };
         let callee = &self.program.blocks[index as usize];
         match self.labels(index) {
-            Some(to) if callee.parameters.len <= block.pushes.len => self.asm.jump(to.saturated),
+            Some(to) if callee.parameters.len <= block.pushes.len => {
+                self.asm.jump(to.has_arguments)
+            }
             Some(to) => self.asm.jump(to.entry),
             None => {
                 self.asm.copy(Scratch, callee.code.0 as i32);
@@ -56,11 +58,11 @@ impl Generator<'_> {
         }
     }
 
-    /// Copies the members of the block's bundles to where [`home`] finds them.
+    /// Copies the members of the block's bundles to where [`location`] finds them.
     fn open_bundles(&mut self, block: &Block) {
         let mut next = block.pushes.len as i32;
         for bundle in block.bundles.of(&self.program.bundles) {
-            self.asm.copy(A, home(block, Operand::slot(bundle.slot)));
+            self.asm.copy(A, location(block, Operand::slot(bundle.slot)));
             for member in 1..=bundle.members as i32 {
                 self.asm.store(stacked(Height, next), word(A, bundle.first as i32 + member));
                 next += 1;
@@ -68,8 +70,9 @@ impl Generator<'_> {
         }
     }
 
-    /// Loads the arguments that a push would overwrite before their last use, and then any slot
-    /// that is used twice, while there are registers.
+    /// Copies to safe places the arguments that a push would overwrite before their last use.
+    /// Registers that are left over get the slots that are used twice. `late` has the operands that
+    /// are read once the pushes have begun, in order.
     fn hold_slots(
         &mut self,
         block: &Block,
@@ -79,11 +82,12 @@ impl Generator<'_> {
     ) -> Vec<(Operand, Value)> {
         let arguments =
             (0..block.parameters.len).map(|index| Operand::slot(Operand::ARGUMENTS + index));
-        let endangered = arguments.filter(|&argument| {
-            let is_over = |&(place, _): &(Memory, Operand)| home(block, argument) == place.into();
+        let overwritten = arguments.filter(|&argument| {
+            let is_over =
+                |&(place, _): &(Memory, Operand)| location(block, argument) == place.into();
             moves.iter().position(is_over).is_some_and(|write| late[write..].contains(&argument))
         });
-        let mut wanted: Vec<_> = endangered.collect();
+        let mut wanted: Vec<_> = overwritten.collect();
         let mut uses: Vec<_> = appends.iter().chain(late).map(|operand| operand.slot).collect();
         uses.retain(|&slot| slot >= Operand::ARGUMENTS);
         uses.sort_unstable();
@@ -94,19 +98,20 @@ impl Generator<'_> {
         }
         let hold = |(operand, index): (Operand, usize)| {
             if let Some(&register) = HOLDERS.get(index) {
-                self.asm.copy(register, home(block, operand));
+                self.asm.copy(register, location(block, operand));
                 return (operand, register.into());
             }
             let local = Size::Word.at(Locals, SPILLED + 4 * index);
-            self.asm.store(local, home(block, operand));
+            self.asm.store(local, location(block, operand));
             (operand, local.into())
         };
         wanted.into_iter().zip(0..).map(hold).collect()
     }
 }
 
-/// Where an operand is when its block starts. For a fresh handle, that is without its offset.
-fn home(block: &Block, Operand { slot, offset }: Operand) -> Value {
+/// Where an operand is when its block starts. For an entry that the block appends, the caller must
+/// still add the offset.
+fn location(block: &Block, Operand { slot, offset }: Operand) -> Value {
     let (index, arity) = (slot as i32 - Operand::ARGUMENTS as i32, block.parameters.len as i32);
     let captured = block.captured as i32;
     match slot {

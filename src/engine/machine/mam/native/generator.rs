@@ -1,7 +1,9 @@
-//! The code generator: the way in and out, and what entering each kind of entry does.
+//! The code generator. It emits the function that Rust calls, and the code that enters each kind of
+//! entry.
 //!
 //! Every jump to an unknown entry is an instruction of its own, so that the processor predicts each
-//! one apart. The code that all blocks share comes first, so that a branch to it goes back.
+//! separately. The code that all blocks share comes first, because only a backward branch can reach
+//! far.
 
 use std::mem::offset_of;
 
@@ -18,13 +20,15 @@ use crate::engine::machine::mam::transitions::Exit;
 use crate::engine::machine::program::{Action, Block, DELAYED_WORDS, Handle, Header, Program};
 use crate::engine::machine::store::{self, Registers};
 
-/// The machine stack holds two pointers, the first old handle, and arguments with no register.
+/// The processor's stack holds pointers to the [`Call`] and the spine, the handle at which the
+/// store's old entries start, and the arguments for which a block has no register.
 const CALL: Memory = Long.at(Locals, 0);
 pub(super) const SPINE: Memory = Long.at(Locals, 8);
 pub(super) const OLD: Memory = Word.at(Locals, 16);
 pub(super) const SPILLED: usize = 32;
 
-/// The list of records on old entries and its length, while `C` points to the call.
+/// The worker's list of unpublished records on old entries, and its length, while `C` points to the
+/// call.
 const RECORDS: Memory = Long.at(C, offset_of!(Call, records));
 const RECORDED: Memory = Word.at(C, offset_of!(Call, recorded));
 
@@ -59,8 +63,9 @@ fn cost(handle: Register) -> Memory {
     Memory { size: Long, ..word(handle, 2) }
 }
 
-/// Assembles the headers and the blocks from those given on. Returns the code, which starts with a
-/// function of a [`Call`], and the offset for each header. It reaches earlier code by the table.
+/// Assembles the headers from `first_header` on, and the blocks from `first_block` on. Returns the
+/// code, which starts with a function of a [`Call`], and the offset in it for each of those headers.
+/// It reaches code that was assembled earlier through the table of headers.
 pub(super) fn assemble(
     program: &Program,
     first_header: usize,
@@ -70,12 +75,12 @@ pub(super) fn assemble(
     let mut asm = Host::new();
     let labels = program.blocks[first_block..]
         .iter()
-        .map(|_| Labels { entry: asm.label(), saturated: asm.label() });
+        .map(|_| Labels { entry: asm.label(), has_arguments: asm.label() });
     let labels = labels.collect();
     let [leave, out_of_fuel, function, rigid, trap, enter, wrapped, remember] =
         [(); 8].map(|()| asm.label());
-    let shared = Shared { leave, out_of_fuel, function, rigid, trap, enter, wrapped, remember };
-    let mut generator = Generator { asm, program, first_block, labels, shared, is_alone };
+    let common = CommonCode { leave, out_of_fuel, function, rigid, trap, enter, wrapped, remember };
+    let mut generator = Generator { asm, program, first_block, labels, common, is_alone };
     let recall = generator.enter_and_leave();
     let mut function = None;
     let starts = program.actions[first_header..].iter().zip(first_header as u32..).map(
@@ -106,13 +111,14 @@ pub(super) fn assemble(
 #[derive(Clone, Copy)]
 pub(super) struct Labels {
     pub(super) entry: DynamicLabel,
-    /// Past the count of the arguments.
-    pub(super) saturated: DynamicLabel,
+    /// Just after the check for enough arguments, for a caller that is known to give them.
+    pub(super) has_arguments: DynamicLabel,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Shared {
-    /// Leaves with the [`Exit`] in `Scratch`. The next four leave with their own.
+pub(super) struct CommonCode {
+    /// Returns to Rust with the [`Exit`] in `Scratch`. The next four return the exit that they are
+    /// named for.
     pub(super) leave: DynamicLabel,
     out_of_fuel: DynamicLabel,
     function: DynamicLabel,
@@ -120,7 +126,7 @@ pub(super) struct Shared {
     trap: DynamicLabel,
     /// Enters the active term.
     enter: DynamicLabel,
-    /// Notes that the steps saved have wrapped, and enters what the active term has come to.
+    /// Notes that `Saved` has passed 2^64, and enters the term that the active entry has recorded.
     wrapped: DynamicLabel,
     /// Records the value in `D` for the old entry in `B`, and enters the active term again.
     remember: DynamicLabel,
@@ -129,10 +135,10 @@ pub(super) struct Shared {
 pub(super) struct Generator<'a> {
     pub(super) asm: Host,
     pub(super) program: &'a Program,
-    /// By block, from this one on.
+    /// `labels` has an item for each block from this one on.
     first_block: usize,
     labels: Vec<Labels>,
-    pub(super) shared: Shared,
+    pub(super) common: CommonCode,
     /// Whether no other worker can claim an entry.
     is_alone: bool,
 }
@@ -143,10 +149,10 @@ impl Generator<'_> {
         Some(self.labels[(block as usize).checked_sub(self.first_block)?])
     }
 
-    /// The function that Rust calls, and the [`Shared`] code. Returns the code for [`Action::Recall`].
+    /// The function that Rust calls, and the [`CommonCode`] code. Returns the code for [`Action::Recall`].
     fn enter_and_leave(&mut self) -> DynamicLabel {
-        let Shared { leave, out_of_fuel, function, rigid, trap, enter, wrapped, remember } =
-            self.shared;
+        let CommonCode { leave, out_of_fuel, function, rigid, trap, enter, wrapped, remember } =
+            self.common;
         let registers = Long.at(C, offset_of!(Call, registers));
         let frame = Long.at(C, offset_of!(Call, frame));
         let asm = &mut self.asm;
@@ -215,10 +221,10 @@ impl Generator<'_> {
         let asm = &mut self.asm;
         asm.copy(C, CALL);
         asm.copy(A, word(Entry, 1));
-        asm.branch(A, Is::AtLeast, RECORDED, self.shared.trap);
+        asm.branch(A, Is::AtLeast, RECORDED, self.common.trap);
         asm.copy(C, RECORDS);
         asm.copy(B, Memory { base: C, ..word(A, 0) });
-        asm.branch(B, Is::Unequal, Entry, self.shared.trap);
+        asm.branch(B, Is::Unequal, Entry, self.common.trap);
         asm.copy(Entry, Memory { base: C, ..word(A, 1) });
         asm.save(cost(B), wrapped);
         self.enter_value();
@@ -244,12 +250,12 @@ impl Generator<'_> {
 
     /// Counts the recorded cost of the active term, and makes what it has come to active.
     fn follow(&mut self) {
-        self.asm.save(cost(Entry), self.shared.wrapped);
+        self.asm.save(cost(Entry), self.common.wrapped);
         self.asm.copy(Entry, word(Entry, 1));
     }
 
     fn spend(&mut self, fuel: u32) {
-        self.asm.spend(fuel, self.shared.out_of_fuel);
+        self.asm.spend(fuel, self.common.out_of_fuel);
     }
 
     /// The code that claims the active term if it is old, and then goes on at the second label.
@@ -257,7 +263,7 @@ impl Generator<'_> {
         let (claim, claimed) = (self.asm.here(), self.asm.label());
         match self.is_alone {
             true => self.asm.store(word(Entry, 0), Header::BUSY.0 as i32),
-            false => self.asm.claim(header, self.shared.enter),
+            false => self.asm.claim(header, self.common.enter),
         }
         self.asm.jump(claimed);
         [claim, claimed]
@@ -317,7 +323,8 @@ impl Generator<'_> {
     fn unfold(&mut self, count: u32, function: Option<u32>) -> DynamicLabel {
         let start = self.asm.here();
         if function.is_none() {
-            // A function takes these arguments at once, and the stack has slack for that.
+            // A partial application of a known function takes no fuel. The function takes these
+            // arguments at once, and the stack has spare room for them.
             self.spend(count);
         }
         for index in 0..count as i32 {
@@ -333,7 +340,7 @@ impl Generator<'_> {
     }
 
     fn block(&mut self, index: u32) -> DynamicLabel {
-        let (block, Labels { entry, saturated }) =
+        let (block, Labels { entry, has_arguments }) =
             (&self.program.blocks[index as usize], self.labels(index).expect("it is new"));
         let arity = block.parameters.len as i32;
         // These come first because a body can be longer than a branch may go forward.
@@ -346,7 +353,7 @@ impl Generator<'_> {
             self.asm.subtract(A, FLOOR);
             self.asm.branch(A, Is::Below, arity, too_few);
         }
-        self.asm.place(saturated);
+        self.asm.place(has_arguments);
         self.spend(block.fuel);
         if let Some(claim) = claim {
             self.begin_evaluation(claim);
@@ -360,7 +367,7 @@ impl Generator<'_> {
     fn too_few_arguments(&mut self, block: &Block, entry: DynamicLabel) -> DynamicLabel {
         let start = self.asm.here();
         self.asm.copy(B, EVALUATING);
-        self.asm.branch(B, Is::Equal, Handle::NOTHING.0 as i32, self.shared.function);
+        self.asm.branch(B, Is::Equal, Handle::NOTHING.0 as i32, self.common.function);
         for count in 0..block.parameters.len {
             let more = self.asm.label();
             if count + 1 < block.parameters.len {
@@ -372,7 +379,7 @@ impl Generator<'_> {
                 self.spend(count + 2);
                 self.apply(block.code.partial(count), count as i32, block.unused, D);
             }
-            self.record(D, self.shared.remember);
+            self.record(D, self.common.remember);
             self.asm.jump(entry);
             self.asm.place(more);
         }

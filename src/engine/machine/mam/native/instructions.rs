@@ -1,4 +1,5 @@
-//! The few instructions that the generator writes code in, and that each processor spells.
+//! The few instructions that the generator writes code in. Each [`Processor`] translates them to its
+//! own.
 //!
 //! Registers have 64 bits, and only a place in memory has a size. A word that is loaded is
 //! zero-extended, and arithmetic with a word in memory always has a result that fits in one.
@@ -11,7 +12,7 @@ use crate::engine::machine::program::{Header, MAX_ARITY};
 /// The bytes of the machine stack that the code may use. A multiple of 16.
 pub(super) const LOCALS: i32 = 32 + 4 * MAX_ARITY as i32;
 
-/// As many as x86-64 has.
+/// The generator's registers. There are 16, as many as x86-64 has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Register {
     /// The addresses of the shard's words, of its stack, and of its innermost frame.
@@ -96,7 +97,8 @@ pub(super) enum Is {
     Less,
 }
 
-/// A conditional branch goes back to any label, but forward only past a few hundred instructions.
+/// An assembler for one kind of processor. A conditional branch may go back to any label, but forward
+/// only past a few hundred instructions.
 pub(super) trait Processor: Sized {
     type Relocation: Relocation;
 
@@ -107,7 +109,8 @@ pub(super) trait Processor: Sized {
     fn begin_function(&mut self);
     /// Returns `Scratch`.
     fn end_function(&mut self);
-    /// Code may be reached here from anywhere.
+    /// Puts `label` here. Any code may jump to it, so nothing is known about the registers
+    /// afterwards.
     fn place(&mut self, label: DynamicLabel);
     /// Pads to where a jump lands best. The padding is never run.
     fn align(&mut self);

@@ -1,7 +1,7 @@
 //! Machine code for blocks. It does what [`super::interpreter`] does.
 //!
 //! One [`generator`], with its parts [`body`] and [`spine`], decides what to emit. It writes in a few
-//! [`instructions`], which a file for each processor spells.
+//! [`instructions`], which a file for each processor translates.
 
 #[cfg(any(target_arch = "aarch64", clippy))]
 #[cfg_attr(not(target_arch = "aarch64"), allow(dead_code))]
@@ -25,7 +25,8 @@ use crate::engine::machine::program::{Action, Handle, Program};
 use crate::engine::machine::store::{Frame, Registers, Shard};
 use crate::platform::code::Code;
 
-/// What the code works on. It moves the last two along.
+/// The argument of the generated function. That changes the last two fields, which Rust then reads
+/// back.
 #[repr(C)]
 struct Call {
     registers: *mut Registers,
@@ -44,7 +45,8 @@ type Enter = unsafe extern "sysv64" fn(*mut Call) -> Exit;
 #[cfg(target_arch = "aarch64")]
 type Enter = unsafe extern "C" fn(*mut Call) -> Exit;
 
-/// Code for a program as it was at some time. What the program has gained since is assembled apart.
+/// Machine code for a program as it was at some time. If the program grows, a new `Native` shares
+/// this code and adds more.
 #[derive(Clone, Debug)]
 pub(super) struct Native {
     enter: Enter,
@@ -64,8 +66,9 @@ impl Native {
         self.table.len() == program.actions.len()
     }
 
-    /// The work that takes about a tenth as long as assembling what `earlier` lacks of `program`. A
-    /// run that has outlasted the small machine and then this much usually goes on many times as long.
+    /// The work after which a worker assembles what `earlier` lacks of `program`. It takes about a
+    /// tenth as long as the assembling, because a run that has come so far usually goes on many times
+    /// as long.
     pub(super) fn price(program: &Program, earlier: Option<&Native>) -> u64 {
         let (headers, operands) = earlier.map_or((0, 0), |own| (own.table.len(), own.operands));
         let new = program.operands.len() - operands + 8 * (program.shapes.len() - headers);

@@ -1,7 +1,8 @@
 //! The common case of `sea_var` in machine code: see [`Spine`]. `C` points to that throughout.
 //!
-//! Numerals, lists and trees are heads with one or two arguments, which mostly end one evaluation.
-//! Those get code with no loop, and join the general code where they are any different.
+//! Numerals, lists and trees are heads with one or two arguments, and at most one entry is usually
+//! under evaluation there. Those cases get code with no loop, which jumps into the general code if
+//! the case turns out to be another.
 
 use std::mem::offset_of;
 
@@ -31,7 +32,7 @@ const JOB_DEPTH: Memory = Word.at(D, offset_of!(Job, depth));
 const JOB_NESTING: Memory = Word.at(D, offset_of!(Job, nesting));
 const JOB_BYTES: i32 = size_of::<Job>() as i32;
 
-// The code below spells these out.
+// The code below relies on these values.
 const _: () = assert!(APP == 0 && Handle::NOTHING.0 == 0 && MAX_ARITY == 8);
 const _: () = assert!(offset_of!(Job, twin) == offset_of!(Job, entry) + 4);
 
@@ -52,15 +53,16 @@ impl Generator<'_> {
         let start = self.asm.here();
         self.asm.copy(C, SPINE);
         self.asm.copy(D, BYTES);
-        self.asm.branch(D, Is::AtLeast, BYTES_LIMIT, self.shared.rigid);
-        self.asm.branch(Fuel, Is::Less, SPINE_FUEL as i32, self.shared.rigid);
-        // A free variable's level is above every depth. `A` becomes the head's byte.
+        self.asm.branch(D, Is::AtLeast, BYTES_LIMIT, self.common.rigid);
+        self.asm.branch(Fuel, Is::Less, SPINE_FUEL as i32, self.common.rigid);
+        // A loose index has a negative level, which as an unsigned word is above every depth. `A`
+        // becomes the head's byte.
         self.asm.copy(A, DEPTH);
         self.asm.copy(B, word(Entry, 1));
-        self.asm.branch(B, Is::AtLeast, A, self.shared.rigid);
+        self.asm.branch(B, Is::AtLeast, A, self.common.rigid);
         self.asm.subtract(A, B);
         self.asm.add(A, i32::from(VAR) - 1);
-        self.asm.branch(A, Is::AtLeast, 1 << u8::BITS, self.shared.rigid);
+        self.asm.branch(A, Is::AtLeast, 1 << u8::BITS, self.common.rigid);
         for count in [1, 2] {
             let other = self.asm.label();
             self.asm.branch(Height, Is::Unequal, count, other);
@@ -70,7 +72,7 @@ impl Generator<'_> {
 
         self.check_room_for_jobs();
         let (jobs, asm) = (self.asm.label(), &mut self.asm);
-        asm.branch(Height, Is::AtLeast, MAX_ARITY as i32 + 1, self.shared.rigid);
+        asm.branch(Height, Is::AtLeast, MAX_ARITY as i32 + 1, self.common.rigid);
         asm.store(Long.at(D, 0), i32::from(APP));
         asm.add(D, Height);
         asm.store(Byte.at(D, 0), A);
@@ -89,7 +91,7 @@ impl Generator<'_> {
 
     fn check_room_for_jobs(&mut self) {
         self.asm.copy(B, JOBS);
-        self.asm.branch(B, Is::AtLeast, JOBS_LIMIT, self.shared.rigid);
+        self.asm.branch(B, Is::AtLeast, JOBS_LIMIT, self.common.rigid);
     }
 
     /// `A` has the head's byte, and `D` its place.
@@ -128,7 +130,7 @@ impl Generator<'_> {
         self.enter_unknown();
     }
 
-    /// Every entry under evaluation is the head with some of its arguments.
+    /// Records the value of every entry under evaluation: the head with some of the arguments.
     fn end_evaluations(&mut self, Evaluations { next, remember }: Evaluations) {
         let asm = &mut self.asm;
         let (record, young) = (asm.label(), asm.label());
@@ -187,11 +189,11 @@ impl Generator<'_> {
         let asm = &mut self.asm;
         asm.place(leaf);
         asm.copy(Scratch, Exit::JobDone as i32);
-        asm.branch(D, Is::Equal, FIRST_JOB, self.shared.leave);
+        asm.branch(D, Is::Equal, FIRST_JOB, self.common.leave);
         asm.subtract(D, JOB_BYTES);
         asm.copy(A, JOB_ENTRY);
         asm.copy(B, word(A, 0));
-        asm.branch(B, Is::Equal, Header::EARLY_OUTPUT.0 as i32, self.shared.leave);
+        asm.branch(B, Is::Equal, Header::EARLY_OUTPUT.0 as i32, self.common.leave);
         asm.copy(Entry, A);
         asm.store(JOBS, D);
         asm.store(DEPTH, JOB_DEPTH);
@@ -206,7 +208,8 @@ impl Generator<'_> {
         self.asm.store(NESTING, A);
     }
 
-    /// Writes a job with the nesting in `A` and no twin at `D`, and moves past it.
+    /// Writes a job at `D`, with the nesting in `A`, and moves `D` past it. Storing `entry` as a long
+    /// also sets the job's twin to nothing.
     fn add_job(&mut self, entry: Memory) {
         self.asm.store(Memory { size: Long, ..JOB_ENTRY }, entry);
         self.asm.store(JOB_DEPTH, DEPTH);
