@@ -1,9 +1,9 @@
 //! Finds the leftmost difference between the trees of two grammars.
 //!
-//! The two are put in one table, without ticks and names, and gone through in step. Parts with the same
-//! shape and variables are equal, and so are pairs that have been gone through before. Long chains of
-//! calls are first [parsed](super::words) in a way that depends on their trees alone. No verdict rests
-//! on a hash.
+//! The two are put in one table of shapes, without ticks and names, and walked side by side. Parts
+//! with the same shape and variables are equal, and so are pairs that were found equal before. Long
+//! chains of calls are first [regrouped](super::words) in a way that depends on their trees alone. No
+//! verdict rests on a hash.
 
 use super::Grammar;
 use super::spans::Span;
@@ -13,17 +13,20 @@ use crate::engine::fuse::fuel::{Fuel, Pause};
 use crate::engine::fuse::index::Memo;
 use crate::engine::fuse::shapes::{Form, HAS_PENDING, Head, Leaf, Part, ShapeId, Variables, View};
 
-/// How a comparison ended. A position is the number of nodes before a piece, and saturates.
+/// How a comparison ended. A position is the number of nodes before a [piece](super::spans), and
+/// saturates.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::engine::fuse) enum Ending {
     Equal,
-    /// With whether one side has a binder there, and whether there are holes before it.
+    /// `is_at_binder` says whether one side has a binder there, and `is_partial` whether holes come
+    /// before.
     Differs {
         position: u128,
         is_at_binder: bool,
         is_partial: bool,
     },
-    /// This side has not been worked out any further. If neither has, it is the first.
+    /// The fusing machine has not yet normalized this side past `position`. If that holds for both,
+    /// `side` is 0.
     Pending {
         position: u128,
         side: usize,
@@ -35,7 +38,8 @@ type Pair = (ShapeId, ShapeId, Variables);
 
 enum Task {
     Compare(Part, Part),
-    /// This pair has turned out equal, and ends this span.
+    /// The parts of this pair have all turned out equal. The span is the tree up to the end of the
+    /// pair.
     Conclude(Option<Pair>, Span),
 }
 
@@ -43,7 +47,7 @@ pub(in crate::engine::fuse) fn compare(
     both: [&Grammar; 2],
     fuel: &mut Fuel,
 ) -> Result<Ending, Pause> {
-    let (mut grammar, roots) = Grammar::bare(both, false, fuel)?;
+    let (mut grammar, roots) = Grammar::without_ticks(both, false, fuel)?;
     let mut account = grammar.account.sibling();
     let mut equal = Memo::<Pair, ()>::new(account.sibling());
     let mut words = Words::new(account.sibling());
@@ -79,12 +83,13 @@ pub(in crate::engine::fuse) fn compare(
                 tasks.push(Task::Compare(first, second));
                 (Span::APP, left, right)
             }
-            // A difference between the arguments shows where the first copy of them is.
+            // Calls of one function can differ only in their arguments, and then first do so at the
+            // first occurrence of the parameter.
             [View::Call(first, left), View::Call(second, right)] if first == second => {
                 (grammar.context(first.shape).before, left, right)
             }
             [View::Call(..), _] | [_, View::Call(..)] => {
-                words.approach(&mut grammar, [left, right], fuel)?
+                words.advance(&mut grammar, [left, right], fuel)?
             }
             [View::Leaf(Leaf::Hole | Leaf::Cut), View::Leaf(Leaf::Hole | Leaf::Cut)] => continue,
             _ => {
@@ -99,7 +104,8 @@ pub(in crate::engine::fuse) fn compare(
     Ok(Ending::Equal)
 }
 
-/// `None` if `right` has a variable that `left` lacks.
+/// The key under which two parts are remembered as equal, or `None` if `right` has a variable that
+/// `left` lacks.
 fn pair(left: &Part, right: &Part) -> Option<Pair> {
     let place = |variable| left.variables.iter().position(|own| own == variable);
     let places = right.variables.iter().map(|variable| place(variable).map(|place| place as u32));

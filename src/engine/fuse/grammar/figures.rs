@@ -10,7 +10,8 @@ use crate::engine::fuse::shapes::{
     Form, HAS_CUT, HAS_FREE, HAS_HOLE, Leaf, ShapeId, Shapes, UNUSED,
 };
 
-/// Two larger numbers would take seconds to multiply, in which nothing could stop the run.
+/// A product of two numbers that are both longer than this is refused. It would take seconds, in
+/// which nothing could stop the run.
 const MOST_FACTOR_BYTES: u64 = 4 << 20;
 
 pub(super) trait Number: Clone + Default + From<u8> {
@@ -48,7 +49,8 @@ impl Number for BigUint {
     }
 }
 
-/// The occurrences of a variable, and the sum of the binders of the shape that each is under.
+/// How often a variable occurs in a shape's tree, and the sum over those occurrences of the shape's
+/// binders around each.
 #[derive(Clone, Default)]
 struct Occurrences<N> {
     count: N,
@@ -79,7 +81,8 @@ impl<N: Number> Figures<N> {
         all.map(N::bytes).sum::<usize>() + size_of_val(&self.variables[..])
     }
 
-    /// The figures of `id` from those of its [`operands`], but for the steps of a tick.
+    /// The figures of `id`, given those of its two [`operands`] as `own` and `argument`. The caller
+    /// must add the steps of a tick.
     fn of(shapes: &Shapes, id: ShapeId, mut own: Figures<N>, argument: &Figures<N>) -> Figures<N> {
         let once = Occurrences { count: N::from(1), depths: N::default() };
         let copies = match shapes[id].form {
@@ -131,7 +134,7 @@ pub(super) fn operands(shapes: &Shapes, id: ShapeId) -> [Option<usize>; 2] {
 
 impl Grammar {
     /// The saturating figures of a shape whose parts have theirs.
-    pub(super) fn rough_figures(&self, id: ShapeId) -> Figures<u128> {
+    pub(super) fn saturating_figures(&self, id: ShapeId) -> Figures<u128> {
         let none = Figures::default();
         let [first, second] = operands(&self.shapes, id).map(|at| at.map(|at| &self.figures[at]));
         let first = first.unwrap_or(&none).clone();
@@ -185,7 +188,8 @@ impl Grammar {
         Ok(Exact { steps, size: nodes, bits })
     }
 
-    /// A shape's figures are dropped after their last use, since each may have thousands of digits.
+    /// The figures of the root, with no saturation. A shape's figures are dropped after their last
+    /// use, since each may have thousands of digits.
     fn full_figures(&self, fuel: &mut Fuel) -> Result<Figures<BigUint>, Pause> {
         let (shapes, root) = (&self.shapes, self.root.0 as usize);
         let mut account = self.account.sibling();
@@ -211,9 +215,9 @@ impl Grammar {
             // A product takes no more room than its factors, and some more while it is being made.
             let (mut paid, mut working) = (account.sibling(), account.sibling());
             working.charge(4 * (left + right) as usize)?;
-            let is_product = matches!(shapes[shape].form, Form::Call(function, _)
+            let is_huge_product = matches!(shapes[shape].form, Form::Call(function, _)
                 if !self.is_linear(function) && left.min(right) > MOST_FACTOR_BYTES);
-            if is_product {
+            if is_huge_product {
                 return Err(Reason::MemoryLimit.into());
             }
             fuel.spend(1 + (left + right) / 128)?;

@@ -33,11 +33,12 @@ impl Grammar {
         !has_redex[self.root.0 as usize]
     }
 
-    /// Whether the tree is a Church numeral. It then has twice its number of nodes, and three more.
+    /// Whether the tree is a Church numeral. The numeral n has 2n + 3 nodes, so the size then gives
+    /// its number.
     pub(crate) fn is_numeral(&self) -> bool {
         let shapes = &self.shapes;
-        // A chain is `a (b (… z))`, where all are variables. A function whose parameter is neither
-        // repeated nor applied has that at the end of its chain.
+        // A chain is `a (b (… z))`, where all are variables. If a function's body is a chain, and its
+        // parameter occurs once and is not applied, then the parameter is that `z`.
         let ends_chain = |function| shapes.body(function).1 != UNUSED && self.is_passive(function);
         let mut is_chain = Vec::with_capacity(shapes.len());
         for id in 0..=self.root.0 {

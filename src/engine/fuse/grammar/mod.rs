@@ -1,7 +1,10 @@
-//! A normal form as a *grammar*: a closed shape that may have ticks and calls.
+//! A normal form in compressed form, which is called a *grammar*. It is a closed
+//! [shape](super::shapes), which may have *ticks* (counts of steps) and *calls* (redexes that are
+//! left as they are, and cost no step).
 //!
-//! Its tree is what is left when the ticks are dropped and the calls contracted. That may be
-//! exponentially larger than any graph of it. All the passes here take time by the grammar.
+//! Its *tree* is the normal form itself: what is left when the ticks are dropped and the calls
+//! contracted. That may be exponentially larger than the grammar, and so may any graph of it. Only
+//! the passes that write the tree or a graph take time by the size of those.
 //!
 //! | Module | Finds |
 //! | --- | --- |
@@ -30,12 +33,15 @@ use crate::term::Name;
 use figures::Figures;
 use spans::Context;
 
+/// The variable that stands for a function's parameter while its body is gone through.
+const PARAMETER: u32 = u32::MAX;
+
 pub(crate) struct Grammar {
     shapes: Shapes,
     root: ShapeId,
-    /// Those of each shape. They saturate.
+    /// The figures of each shape. They saturate at `u128::MAX`.
     figures: Vec<Figures<u128>>,
-    /// That of each function that is called.
+    /// The context of each function that is called.
     contexts: Memo<ShapeId, Context>,
     /// What the calls that have been contracted became.
     contracted: Memo<ShapeId, Part>,
@@ -53,12 +59,12 @@ impl Grammar {
             Form::Tick(body, steps) => Form::Tick(body, recount.of(steps)),
             form => form,
         })?;
-        Grammar::around(shapes, new[root.0 as usize], fuel)
+        Grammar::from_shapes(shapes, new[root.0 as usize], fuel)
     }
 
-    /// One table for the trees of all of `sources`, without their ticks, and the root of each. The
-    /// first root is that of the result. Binders lose their names unless it `keeps_names`.
-    fn bare<const N: usize>(
+    /// Copies all of `sources` into one grammar, without their ticks. Returns that, whose root is the
+    /// first source's, and the root of each source. Binders lose their names unless it `keeps_names`.
+    fn without_ticks<const N: usize>(
         sources: [&Grammar; N],
         keeps_names: bool,
         fuel: &mut Fuel,
@@ -75,10 +81,10 @@ impl Grammar {
             })?;
             *root = new[source.root.0 as usize];
         }
-        Ok((Grammar::around(shapes, roots[0], fuel)?, roots))
+        Ok((Grammar::from_shapes(shapes, roots[0], fuel)?, roots))
     }
 
-    fn around(shapes: Shapes, root: ShapeId, fuel: &mut Fuel) -> Result<Grammar, Pause> {
+    fn from_shapes(shapes: Shapes, root: ShapeId, fuel: &mut Fuel) -> Result<Grammar, Pause> {
         let account = shapes.account.sibling();
         let (contexts, contracted) = (Memo::new(account.sibling()), Memo::new(account.sibling()));
         let mut grammar =
@@ -90,7 +96,7 @@ impl Grammar {
     /// Gives figures to the shapes that have none, and contexts to the functions that they call.
     fn measure_new_shapes(&mut self, fuel: &mut Fuel) -> Result<(), Pause> {
         for id in (self.figures.len()..self.shapes.len()).map(|id| ShapeId(id as u32)) {
-            let figures = self.rough_figures(id);
+            let figures = self.saturating_figures(id);
             fuel.spend(1 + u64::from(self.shapes[id].width) / 4)?;
             self.account.charge(figures.bytes())?;
             self.account.push(&mut self.figures, figures)?;

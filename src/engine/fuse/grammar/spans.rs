@@ -3,7 +3,7 @@
 //! The EXAM writes a normal form one *piece* at a time: a binder, or a head with the applications
 //! above it. The steps that lead to a piece come before it, and limits are judged after each.
 
-use super::Grammar;
+use super::{Grammar, PARAMETER};
 use crate::engine::data::Reason;
 use crate::engine::fuse::fuel::{Fuel, Pause};
 use crate::engine::fuse::shapes::{
@@ -14,7 +14,7 @@ use crate::engine::fuse::shapes::{
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Span {
     steps: u128,
-    /// The nodes of its whole pieces, if it has any.
+    /// The nodes up to the end of its last whole piece, or `None` if it has no whole piece.
     whole: Option<u128>,
     /// The applications after those, whose head is still to come.
     applications: u128,
@@ -66,7 +66,7 @@ pub(super) struct Context {
 /// Where a run through the tree would end early.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::engine::fuse) struct Stop {
-    /// `None` at the pending leaf.
+    /// The limit that is passed, or `None` if the tree has not been normalized any further.
     pub(in crate::engine::fuse) limit: Option<Reason>,
     /// The nodes before the piece that it ends at.
     pub(in crate::engine::fuse) position: u128,
@@ -88,18 +88,17 @@ impl Grammar {
         self.shapes.parameter(function) & REPEATED == 0
     }
 
-    /// Whether it occurs just once, and has no argument there.
+    /// Whether a function's parameter occurs just once, and is not applied there.
     pub(super) fn is_passive(&self, function: ShapeId) -> bool {
         self.shapes.parameter(function) & (REPEATED | APPLIED) == 0
     }
 
-    /// The functions that `function` calls must have their contexts.
+    /// Works out the context of `function`. Those of the functions that it calls must be known.
     pub(super) fn find_context(
         &self,
         function: ShapeId,
         fuel: &mut Fuel,
     ) -> Result<Context, Pause> {
-        const PARAMETER: u32 = u32::MAX;
         let mut part = self.shapes.enter(&Part::of(function, &self.shapes), PARAMETER);
         let mut total = Context::default();
         loop {

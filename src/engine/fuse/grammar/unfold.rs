@@ -2,42 +2,41 @@
 
 use std::ops::Range;
 
-use super::Grammar;
+use super::{Grammar, PARAMETER};
 use crate::engine::data::{Account, Guard, Level, Reason, most_nodes};
 use crate::engine::fuse::fuel::{Fuel, Pause};
 use crate::engine::fuse::index::Memo;
 use crate::engine::fuse::shapes::{HAS_LOOSE, Leaf, Part, View};
 use crate::term::{Code, Graph, Id, MAX_OP_BYTES, Name, Op, Vertex};
 
-/// The variable that stands for the parameter of a call's function.
-const PARAMETER: u32 = u32::MAX;
-/// A shape with fewer nodes is written sooner than it is looked up.
+/// A shape with fewer nodes is quicker to write again than to look up and copy.
 const LEAST_COPIED: f32 = 32.0;
 /// The most stretches of output whose places are remembered at a time.
 const MOST_REMEMBERED: usize = 1 << 16;
 
 /// Which nodes of a part are to be written.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Extent {
+enum Portion {
     Whole,
     /// Those before the one occurrence of the parameter, or after it.
     Before,
     After,
 }
 
-/// A stretch of output, by its extent and its part. Variables are de Bruijn indices here, and the
-/// depth is given only if the part has a free index, which depends on that.
-type Stretch = (Extent, Part, u32);
+/// The key under which a stretch of output is remembered, to be copied if it comes again. The part's
+/// variables are de Bruijn indices here. The last field is the depth if the part has a loose index,
+/// which is written differently at each depth, and otherwise 0.
+type Stretch = (Portion, Part, u32);
 
 enum Writing {
-    /// Variables are the number of binders around their own, and the last field is that around the part.
-    Write(Extent, Part, u32),
+    /// Writes a part, whose variables are de Bruijn levels, under this many binders.
+    Write(Portion, Part, u32),
     /// This stretch began at this byte, and has ended.
     Remember(Stretch, usize),
 }
 
 enum Building {
-    /// Variables are vertices.
+    /// Makes the vertex for a part, whose variables are vertices.
     Visit(Part),
     /// Visits the body of this function, with the last vertex as its argument.
     Enter(Part),
@@ -73,7 +72,7 @@ impl Grammar {
         let (mut code, mut account) = (Code::default(), self.account.sibling());
         account.reserve(code.buffer(), expected.saturating_add(MAX_OP_BYTES))?;
         let mut written = Memo::<Stretch, Range<usize>>::new(account.sibling());
-        let mut tasks = vec![Writing::Write(Extent::Whole, Part::of(self.root, &self.shapes), 0)];
+        let mut tasks = vec![Writing::Write(Portion::Whole, Part::of(self.root, &self.shapes), 0)];
         // The bytes whose nodes have been counted, and those nodes.
         let (mut counted, mut nodes) = (0, 0);
         while let Some(task) = tasks.pop() {
@@ -85,8 +84,8 @@ impl Grammar {
                     break;
                 }
             }
-            let (extent, part, depth) = match task {
-                Writing::Write(extent, part, depth) => (extent, part, depth),
+            let (portion, part, depth) = match task {
+                Writing::Write(portion, part, depth) => (portion, part, depth),
                 Writing::Remember(stretch, start) => {
                     if written.len() >= MOST_REMEMBERED {
                         written.clear();
@@ -100,7 +99,7 @@ impl Grammar {
             }
             account.reserve(&mut tasks, 4)?;
             if self.shapes[part.shape].size >= LEAST_COPIED {
-                let stretch = self.stretch(extent, &part, depth);
+                let stretch = self.stretch(portion, &part, depth);
                 if let Some(bytes) = written.get(&stretch) {
                     fuel.spend(bytes.len() as u64 / 256)?;
                     account.reserve(code.buffer(), bytes.len())?;
@@ -109,8 +108,8 @@ impl Grammar {
                 }
                 tasks.push(Writing::Remember(stretch, code.byte_len()));
             }
-            if let Some(op) = self.write_node((extent, part, depth), &mut tasks, fuel)?
-                && extent != Extent::After
+            if let Some(op) = self.write_node((portion, part, depth), &mut tasks, fuel)?
+                && portion != Portion::After
             {
                 account.reserve(code.buffer(), MAX_OP_BYTES)?;
                 code.push(op);
@@ -119,25 +118,25 @@ impl Grammar {
         Ok(code)
     }
 
-    fn stretch(&self, extent: Extent, part: &Part, depth: u32) -> Stretch {
+    fn stretch(&self, portion: Portion, part: &Part, depth: u32) -> Stretch {
         let index = |&level: &u32| if level == PARAMETER { level } else { depth - level };
         let variables = part.variables.iter().map(index).collect();
         let has_loose = self.shapes[part.shape].leaves & HAS_LOOSE != 0;
-        (extent, Part { shape: part.shape, variables }, if has_loose { depth } else { 0 })
+        (portion, Part { shape: part.shape, variables }, if has_loose { depth } else { 0 })
     }
 
     /// Returns the node at the top of `part`, if it has one, and adds tasks for the rest.
     fn write_node(
         &mut self,
-        (extent, part, depth): (Extent, Part, u32),
+        (portion, part, depth): (Portion, Part, u32),
         tasks: &mut Vec<Writing>,
         fuel: &mut Fuel,
     ) -> Result<Option<Op>, Pause> {
-        use Extent::{After, Before, Whole};
+        use Portion::{After, Before, Whole};
         // Adds the wanted ones of these, which are in the order of the output.
-        let mut in_order = |parts: [Option<(Extent, Part, u32)>; 3]| {
+        let mut in_order = |parts: [Option<(Portion, Part, u32)>; 3]| {
             let parts = parts.into_iter().flatten().rev();
-            tasks.extend(parts.map(|(extent, part, depth)| Writing::Write(extent, part, depth)));
+            tasks.extend(parts.map(|(portion, part, depth)| Writing::Write(portion, part, depth)));
         };
         Ok(match self.shapes.view(&part, depth) {
             View::Variable(PARAMETER) => None,
@@ -146,35 +145,35 @@ impl Grammar {
             View::Leaf(Leaf::Loose(index)) => Some(Op::Var(depth + index)),
             View::Leaf(_) => Some(Op::Hole),
             View::Tick(body, _) => {
-                in_order([Some((extent, body, depth)), None, None]);
+                in_order([Some((portion, body, depth)), None, None]);
                 None
             }
             View::Lam(name, body) => {
-                in_order([Some((extent, body, depth + 1)), None, None]);
+                in_order([Some((portion, body, depth + 1)), None, None]);
                 Some(Op::Lam(name))
             }
             View::App(function, argument) => {
-                let extents = match extent {
+                let portions = match portion {
                     Whole => [Some(Whole), Some(Whole)],
                     _ if function.has(PARAMETER) => {
-                        [Some(extent), (extent == After).then_some(Whole)]
+                        [Some(portion), (portion == After).then_some(Whole)]
                     }
-                    _ => [(extent == Before).then_some(Whole), Some(extent)],
+                    _ => [(portion == Before).then_some(Whole), Some(portion)],
                 };
-                let function = extents[0].map(|extent| (extent, function, depth));
-                in_order([function, extents[1].map(|extent| (extent, argument, depth)), None]);
+                let function = portions[0].map(|portion| (portion, function, depth));
+                in_order([function, portions[1].map(|portion| (portion, argument, depth)), None]);
                 Some(Op::App)
             }
             View::Call(function, argument) if self.is_linear(function.shape) => {
                 let inside = depth.saturating_add(self.context(function.shape).binders);
                 let body = self.shapes.enter(&function, PARAMETER);
-                let before = (extent != After).then(|| (Before, body.clone(), depth));
-                let after = (extent != Before).then_some((After, body, depth));
-                in_order([before, Some((extent, argument, inside)), after]);
+                let before = (portion != After).then(|| (Before, body.clone(), depth));
+                let after = (portion != Before).then_some((After, body, depth));
+                in_order([before, Some((portion, argument, inside)), after]);
                 None
             }
             View::Call(..) => {
-                in_order([Some((extent, self.contract(&part, fuel)?, depth)), None, None]);
+                in_order([Some((portion, self.contract(&part, fuel)?, depth)), None, None]);
                 None
             }
         })
@@ -185,14 +184,16 @@ impl Grammar {
         self.contexts.iter().map(|(_, context)| context.path).max().unwrap_or(0)
     }
 
-    /// A graph of the tree, and what pays for it.
+    /// A graph of the tree, and the account that holds its memory.
     pub(crate) fn graph(&self, guard: &Guard) -> Result<(Graph, Account), Reason> {
         let least = usize::try_from(self.least_vertices()).unwrap_or(usize::MAX);
         self.account.sibling().charge(least.saturating_mul(size_of::<(Part, Id, Vertex)>()))?;
         if least > Graph::MAX_VERTICES {
             return Err(Reason::MemoryLimit);
         }
-        Fuel::unlimited(guard, |fuel| Grammar::bare([self], true, fuel)?.0.build_graph(fuel))
+        Fuel::unlimited(guard, |fuel| {
+            Grammar::without_ticks([self], true, fuel)?.0.build_graph(fuel)
+        })
     }
 
     fn build_graph(&self, fuel: &mut Fuel) -> Result<(Graph, Account), Pause> {
@@ -230,7 +231,7 @@ impl Grammar {
                     (View::Leaf(Leaf::Free(name)), _) => add(Vertex::Free(name))?,
                     (View::Leaf(Leaf::Loose(index)), _) => add(Vertex::Loose(index))?,
                     (View::Leaf(_), _) => add(Vertex::Hole)?,
-                    (View::Tick(..), _) => unreachable!("the grammar is bare"),
+                    (View::Tick(..), _) => unreachable!("the grammar has no ticks"),
                     (View::Lam(name, _), _) => {
                         let variable = add(Vertex::Variable)?;
                         let body = Building::Visit(self.shapes.enter(&part, variable.0));

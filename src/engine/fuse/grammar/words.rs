@@ -11,20 +11,22 @@ use std::hash::BuildHasher;
 use num_bigint::BigUint;
 use rustc_hash::FxBuildHasher;
 
-use super::Grammar;
 use super::spans::Span;
+use super::{Grammar, PARAMETER};
 use crate::engine::data::{Account, Reason};
 use crate::engine::fuse::fuel::{Fuel, Pause};
 use crate::engine::fuse::index::Memo;
 use crate::engine::fuse::shapes::{Part, ShapeId, View};
 use crate::term::Name;
 
-/// Words with shorter paths than this are gone through sooner than they are parsed.
+/// If both parameters are fewer than this many nodes deep, walking the words is quicker than parsing
+/// them.
 const LEAST_PARSED: u64 = 1 << 8;
 
 /// How each function with one occurrence of its parameter splits into others.
 pub(super) struct Words {
-    /// The factors have the function's places as their variables. A letter is its only factor.
+    /// The *factors* of each function, whose composition it is. Their variables are the function's
+    /// places. A letter has itself as its only factor.
     factors: Memo<ShapeId, Vec<Part>>,
     account: Account,
 }
@@ -59,7 +61,7 @@ impl Words {
 
     /// Makes progress on two parts, at least one of which is a call, and not of the same function as the
     /// other. Returns a span that both start with, and two parts that differ exactly where these do.
-    pub(super) fn approach(
+    pub(super) fn advance(
         &mut self,
         grammar: &mut Grammar,
         mut both: [Part; 2],
@@ -133,7 +135,7 @@ impl Words {
         for (part, rest) in both.iter_mut().zip(rests) {
             *part = chain(rest, part.clone())?;
         }
-        let mut passed = chain(common, Part::variable(END))?;
+        let mut passed = chain(common, Part::variable(PARAMETER))?;
         grammar.measure_new_shapes(fuel)?;
         let mut span = Span::default();
         while let Some((function, rest)) = grammar.as_call(&passed) {
@@ -181,14 +183,12 @@ impl Words {
     }
 }
 
-/// The variable that stands for the end of a word.
-const END: u32 = u32::MAX;
-
-/// Cuts the path to the parameter of `function` wherever no variable bound on that path is in use below.
+/// The factors of `function`, the outermost first. The path to its parameter is cut at each node
+/// below which no variable bound on that path is used.
 fn factors(grammar: &mut Grammar, function: ShapeId, fuel: &mut Fuel) -> Result<Vec<Part>, Pause> {
     let shapes = &mut grammar.shapes;
     let width = shapes[function].width;
-    let mut part = shapes.enter(&Part::of(function, shapes), END);
+    let mut part = shapes.enter(&Part::of(function, shapes), PARAMETER);
     // The nodes since the last cut, each with the variable that it binds if it is an abstraction.
     let (mut factors, mut above) = (Vec::new(), Vec::<(View, u32)>::new());
     while part.shape != ShapeId::VARIABLE {
@@ -196,28 +196,28 @@ fn factors(grammar: &mut Grammar, function: ShapeId, fuel: &mut Fuel) -> Result<
         let bound = width + above.len() as u32;
         let view = shapes.view(&part, bound);
         part = match &view {
-            View::App(left, _) if left.has(END) => left.clone(),
+            View::App(left, _) if left.has(PARAMETER) => left.clone(),
             View::Lam(_, inner) | View::App(_, inner) | View::Call(_, inner) => inner.clone(),
-            _ => unreachable!("the grammar is bare, and the part has the parameter"),
+            _ => unreachable!("the grammar has no ticks, and the part has the parameter"),
         };
         above.push((view, bound));
-        if part.variables.iter().any(|&variable| variable >= width && variable != END) {
+        if part.variables.iter().any(|&variable| variable >= width && variable != PARAMETER) {
             continue;
         } else if let [(View::Call(inner, _), _)] = &above[..] {
             factors.push(inner.clone());
             above.clear();
             continue;
         }
-        let mut body = Part::variable(END);
+        let mut body = Part::variable(PARAMETER);
         for (view, bound) in above.drain(..).rev() {
             body = match view {
-                View::App(left, right) if left.has(END) => shapes.app(body, &right)?,
+                View::App(left, right) if left.has(PARAMETER) => shapes.app(body, &right)?,
                 View::App(left, _) => shapes.app(left, &body)?,
                 View::Call(inner, _) => shapes.call(inner, &body)?,
                 _ => shapes.lam(Name::NONE, bound, body)?,
             };
         }
-        factors.push(shapes.lam(Name::NONE, END, body)?);
+        factors.push(shapes.lam(Name::NONE, PARAMETER, body)?);
     }
     Ok(factors)
 }
@@ -226,8 +226,8 @@ fn compose(grammar: &mut Grammar, factors: &[Part]) -> Result<Part, Reason> {
     if let [only] = factors {
         return Ok(only.clone());
     }
-    let body = grammar.chain(factors, Part::variable(END))?;
-    grammar.shapes.lam(Name::NONE, END, body)
+    let body = grammar.chain(factors, Part::variable(PARAMETER))?;
+    grammar.shapes.lam(Name::NONE, PARAMETER, body)
 }
 
 /// `function` composed with itself `count` times, which is not 0.
@@ -292,15 +292,17 @@ impl Parse {
         Ok((common, stacks))
     }
 
-    /// Replaces each run with a letter, or with a `round` each pair of a first and a second letter.
-    /// Which letters are first follows from a hash, which bears on the time alone.
+    /// With no `round`, replaces each run of one letter with a new letter. With one, a hash of the
+    /// round sorts the letters into *first* and *second* ones, and each first letter followed by a
+    /// second becomes a new letter. The hash affects only the time taken.
     fn compress(&mut self, round: Option<u64>, fuel: &mut Fuel) -> Result<(), Pause> {
         let is_first = |letter: usize| {
             FxBuildHasher.hash_one((letter, round, letter)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
                 >> 63
                 == 0
         };
-        // A rule hands the letters that might join with a neighbour's to the rules that use it.
+        // A letter at either end of a rule might join with one outside the rule. So it is moved out,
+        // into every rule that uses this one. `handed` has those letters for each rule.
         let mut handed: Vec<[Option<Symbol>; 2]> = Vec::with_capacity(self.rules.len());
         let mut account = self.account.sibling();
         for number in 0..self.rules.len() {
