@@ -21,11 +21,8 @@ pub(super) struct Batch {
     /// The stubs that it adds, and how many there were before.
     pub(super) stubs: Vec<Stub>,
     pub(super) first_stub: u32,
-    /// The most blocks that it may have.
-    most_blocks: usize,
-    /// Once it has this many blocks, a closure of over `large_size` nodes gets a stub.
-    large_blocks: usize,
-    large_size: u32,
+    /// Bounds its size. With `None`, it takes every closure and makes no stubs.
+    grain: Option<Grain>,
     pending: Vec<SymbolId>,
 }
 
@@ -37,8 +34,7 @@ pub(super) struct Stub {
 }
 
 impl Batch {
-    /// A batch that starts with the closure `own`. With no `grain`, it takes every closure and makes
-    /// no stubs.
+    /// A batch that starts with the closure `own`.
     pub(super) fn new(
         own: SymbolId,
         (first, first_stub): (BlockId, u32),
@@ -46,20 +42,7 @@ impl Batch {
         symbols: &mut Symbols,
     ) -> Batch {
         symbols[own].code = Code::Block(first);
-        let (most_blocks, large_blocks, large_size) =
-            grain.map_or((usize::MAX, usize::MAX, 0), |grain| {
-                let blocks = if first == 0 { grain.first_blocks } else { grain.later_blocks };
-                (blocks, grain.large_blocks, grain.whole)
-            });
-        Batch {
-            first,
-            queue: vec![own],
-            first_stub,
-            most_blocks,
-            large_blocks,
-            large_size,
-            ..Batch::default()
-        }
+        Batch { first, queue: vec![own], first_stub, grain, ..Batch::default() }
     }
 
     /// Notes that the program uses the entry `id`. That gets a block or a stub if it is a closure,
@@ -83,9 +66,12 @@ impl Batch {
             }
             return Code::None;
         };
-        if self.queue.len() < self.large_blocks
-            || self.queue.len() < self.most_blocks && source.size(closure.place) <= self.large_size
-        {
+        let has_room = self.grain.is_none_or(|grain| {
+            let most = if self.first == 0 { grain.first_blocks } else { grain.later_blocks };
+            self.queue.len() < grain.large_blocks
+                || self.queue.len() < most && source.size(closure.place) <= grain.whole
+        });
+        if has_room {
             self.queue.push(id);
             return Code::Block(self.first + self.queue.len() as BlockId - 1);
         }
