@@ -12,7 +12,7 @@
 //! | [`forms`] | Whether it is a numeral, and whether it is η-normal |
 //! | [`spans`] | What a function has before its parameter, and where a limit is passed |
 //! | [`unfold`] | The tree, or a graph of it |
-//! | [`compare`], [`words`] | The leftmost difference between two trees |
+//! | [`mod@compare`], [`words`] | The leftmost difference between two trees |
 
 mod compare;
 mod figures;
