@@ -81,10 +81,9 @@ impl Batch {
         batch.normalizer = batch.normalizer.max_memory(half);
         let mut groups = Groups::new(half);
         let report = pipeline::run(&batch, inputs, None, &mut Direct(&mut groups))?;
-        let give_up = || self.normalizer.config.is_cancelled();
         conclude(report, || match as_rows {
-            true => groups.write_to::<Row>(output, give_up),
-            false => groups.write_to::<Json>(output, give_up),
+            true => groups.write_to::<Row>(output, &self.normalizer),
+            false => groups.write_to::<Json>(output, &self.normalizer),
         })
     }
 

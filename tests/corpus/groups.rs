@@ -71,6 +71,17 @@ fn free_names_count_and_bound_names_do_not() {
 }
 
 #[test]
+fn many_distinct_binders_are_as_good_as_one_name() {
+    // Past about 120 names, a binder takes more than one byte.
+    let binders = |name: fn(usize) -> String| (0..200).map(name).collect::<Vec<_>>().join(" ");
+    let (distinct, same) = (binders(|n| format!("v{n}")), binders(|_| "x".into()));
+    let text = format!("\\{distinct}.v199\n\\{same}.x\n\\{distinct}.v198\n\\{distinct}.v0");
+    let counts: Vec<_> =
+        groups(batch(1), &text).iter().map(|group| group["count"].clone()).collect();
+    assert_eq!(counts, [2, 1, 1]);
+}
+
+#[test]
 fn a_definition_counts_with_all_its_bits() {
     let reader = Reader::new().prelude();
     let bits = |text| reader.read(text).unwrap().term.bits().unwrap();

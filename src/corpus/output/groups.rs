@@ -5,16 +5,24 @@
 
 use std::io::{self, Write};
 
-use hashbrown::HashTable;
+use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::field::{Encoding, Field, put_bytes, put_number, take_bytes, take_number};
+use super::places::Places;
+use crate::Normalizer;
 use crate::corpus::Error;
 use crate::syntax::{WriteScratch, Writer};
 use crate::term::{Code, Names};
 
-/// Groups are written this many bytes at a time.
-const WRITE_BYTES: usize = 1 << 16;
+/// The members whose places are fetched from memory at once.
+const AHEAD: usize = 32;
+
+/// The threads share out the writing of groups whose members have this many bytes, and then of the next.
+const ROUND_BYTES: usize = 1 << 19;
+
+/// The groups that one thread takes at a time.
+const PART_GROUPS: usize = 256;
 
 /// How long an input term is. Only a closed term has bits, and it comes before any open one.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +67,11 @@ impl<'a> Member<'a> {
         Member { length, term, is_code: flags & 4 != 0, key, normal_form, decoded }
     }
 
+    /// About how many bytes a record takes from it.
+    fn weight(&self) -> usize {
+        16 + self.term.len() + self.normal_form.len() + self.decoded.map_or(0, <[u8]>::len)
+    }
+
     /// The text of the term, as a record has it.
     fn text<'b>(
         &'b self,
@@ -99,8 +112,8 @@ struct Group {
 pub(in crate::corpus) struct Groups {
     /// In order of first occurrence.
     groups: Vec<Group>,
-    /// The hash of each group's key, and its place in `groups`.
-    places: HashTable<(u32, u32)>,
+    /// The place in `groups` for the hash of each key.
+    places: Places,
     /// Each member that was once the first or the shortest of its group.
     members: Vec<u8>,
     /// The most bytes that all this may take.
@@ -116,40 +129,37 @@ impl Groups {
         self.groups.len() as u64
     }
 
-    /// `bytes` are `member` as it was written. Returns `None` if it does not fit in memory.
+    #[inline(always)]
+    fn member(&self, start: usize) -> Member<'_> {
+        Member::take(&mut &self.members[start..])
+    }
+
+    /// `bytes` are `member` as it was written, and `hash` is that of its key. Returns `None` if it
+    /// does not fit in memory.
     #[inline]
-    fn add(&mut self, member: &Member<'_>, bytes: &[u8]) -> Option<()> {
-        // The table looks at both the highest and the lowest bits of a hash.
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let hash = xxh3_64(member.key) as u32;
-        let is_same = |&(other, place): &(u32, u32)| {
-            let first = || &self.members[self.groups[place as usize].first..];
-            other == hash && take_bytes(&mut first()) == member.key
-        };
-        if let Some(&(_, place)) = self.places.find(spread(hash), is_same) {
-            let group = &mut self.groups[place as usize];
+    fn add(&mut self, member: &Member<'_>, bytes: &[u8], hash: u32) -> Option<()> {
+        let key = |place: usize| take_bytes(&mut &self.members[self.groups[place].first..]);
+        if let Some(place) = self.places.find(hash, |place| key(place) == member.key) {
+            let group = &mut self.groups[place];
             group.count += 1;
             group.mass += member.mass();
-            if member.length < Member::take(&mut &self.members[group.shortest..]).length {
-                self.groups[place as usize].shortest = self.keep(bytes)?;
+            if member.length < self.member(self.groups[place].shortest).length {
+                self.groups[place].shortest = self.keep(bytes)?;
             }
             return Some(());
         }
-        let (first, place) = (self.keep(bytes)?, self.groups.len().try_into().ok()?);
+        let first = self.keep(bytes)?;
         self.groups.try_reserve(1).ok()?;
+        self.places.push(hash)?;
         self.groups.push(Group { first, shortest: first, count: 1, mass: member.mass() });
-        self.places.try_reserve(1, |&(hash, _)| spread(hash)).ok()?;
-        self.places.insert_unique(spread(hash), (hash, place), |&(hash, _)| spread(hash));
         Some(())
     }
 
     /// Copies a member, and returns where it is.
     #[inline]
     fn keep(&mut self, bytes: &[u8]) -> Option<usize> {
-        // While the table grows, it is there beside one of twice its size. A vector's spare capacity
-        // is never touched, so it takes no memory.
-        let table = 3 * self.places.capacity() * (size_of::<(u32, u32)>() + 2);
-        let start = self.members.len();
+        // A vector's spare capacity is never touched, so it takes no memory.
+        let (table, start) = (self.places.peak_bytes(), self.members.len());
         if (table + size_of_val(&self.groups[..]) + start + bytes.len()) as u64 > self.limit {
             return None;
         }
@@ -158,16 +168,40 @@ impl Groups {
         Some(start)
     }
 
-    /// Writes a record for each group, in whole records. Returns false if it gave up before the end.
+    /// Writes a record for each group, in whole records, which the threads of `normalizer` make.
+    /// Returns false if that was cancelled before the end.
     pub(in crate::corpus) fn write_to<E: Encoding>(
         &self,
         output: &mut dyn Write,
-        give_up: impl Fn() -> bool,
+        normalizer: &Normalizer,
     ) -> io::Result<bool> {
-        let (mut out, mut buffers) = (Vec::with_capacity(2 * WRITE_BYTES), Default::default());
-        for group in &self.groups {
-            let member = |start: usize| Member::take(&mut &self.members[start..]);
-            let (first, shortest, start) = (member(group.first), member(group.shortest), out.len());
+        let (mut rest, records) = (&self.groups[..], |groups: &[Group]| self.records::<E>(groups));
+        while !rest.is_empty() {
+            if normalizer.config.is_cancelled() {
+                return Ok(false);
+            }
+            let mut bytes = 0;
+            let is_enough = |group: &Group| {
+                bytes += self.member(group.first).weight() + self.member(group.shortest).weight();
+                bytes >= ROUND_BYTES
+            };
+            let round;
+            (round, rest) =
+                rest.split_at(rest.iter().position(is_enough).map_or(rest.len(), |last| last + 1));
+            let in_parallel = || round.par_chunks(PART_GROUPS).map(records).collect();
+            let parts =
+                (round.len() > PART_GROUPS).then(|| normalizer.config.threads.install(in_parallel));
+            let parts: Vec<_> = parts.flatten().unwrap_or_else(|| vec![records(round)]);
+            parts.iter().try_for_each(|part| output.write_all(part))?;
+        }
+        output.flush().map(|()| true)
+    }
+
+    fn records<E: Encoding>(&self, groups: &[Group]) -> Vec<u8> {
+        let (mut out, mut buffers) = (Vec::new(), Default::default());
+        for group in groups {
+            let (first, shortest) = (self.member(group.first), self.member(group.shortest));
+            let start = out.len();
             E::text(&mut out, Field::NormalForm, first.normal_form);
             if let Some(decoded) = first.decoded {
                 E::text(&mut out, Field::Decoded, decoded);
@@ -179,27 +213,26 @@ impl Groups {
             }
             E::float(&mut out, Field::Mass, group.mass);
             E::end(&mut out, start);
-            if out.len() >= WRITE_BYTES {
-                if give_up() {
-                    return Ok(false);
-                }
-                output.write_all(&out)?;
-                out.clear();
-            }
         }
-        output.write_all(&out).and_then(|()| output.flush()).map(|()| true)
+        out
     }
 }
 
 impl Write for Groups {
     fn write(&mut self, members: &[u8]) -> io::Result<usize> {
-        let mut rest = members;
+        let (mut rest, mut ahead) = (members, Vec::with_capacity(AHEAD));
         while !rest.is_empty() {
-            let before = rest;
-            let member = Member::take(&mut rest);
-            if self.add(&member, &before[..before.len() - rest.len()]).is_none() {
+            while !rest.is_empty() && ahead.len() < AHEAD {
+                let before = rest;
+                let member = Member::take(&mut rest);
+                let (bytes, hash) = (&before[..before.len() - rest.len()], xxh3_64(member.key));
+                ahead.push((member, bytes, hash as u32));
+            }
+            self.places.fetch(ahead.iter().map(|&(.., hash)| hash));
+            if !ahead.iter().all(|(member, bytes, hash)| self.add(member, bytes, *hash).is_some()) {
                 return Err(io::Error::other(Error::TooManyGroups { groups: self.len() }));
             }
+            ahead.clear();
         }
         Ok(members.len())
     }

@@ -5,6 +5,7 @@ pub(super) mod field;
 pub(super) mod groups;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
+mod places;
 mod record;
 pub(super) mod staged;
 mod summary;

@@ -4,7 +4,7 @@ use super::echo::input_term;
 use super::feed::Item;
 use super::tally::Tally;
 use crate::corpus::output::groups::{Length, Member};
-use crate::term::{Code, Name, Names, Op, Part};
+use crate::term::{APP, Code, LAM, Name, Names, Op, Part, VAR};
 
 /// The term that is being normalized, in buffers that are reused.
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub(super) struct Candidate {
 impl Candidate {
     /// Takes note of item `index`, which was read as `code`.
     #[inline]
-    pub(super) fn begin(&mut self, tally: &Tally<'_>, index: u32, code: &Code, _: &Names) {
+    pub(super) fn begin(&mut self, tally: &Tally<'_>, index: u32, code: &Code) {
         if let Item::Generated(bytes, bits) = tally.chunk.item(index) {
             self.term.clear();
             self.term.extend_from_slice(bytes);
@@ -37,19 +37,7 @@ impl Candidate {
         normal_form: &'a [u8],
         decoded: Option<&'a [u8]>,
     ) -> Member<'a> {
-        self.key.clear();
-        for op in code.ops() {
-            match op {
-                Op::Lam(_) => self.key.push(Op::Lam(Name::NONE)),
-                // The number of a name differs from term to term, so its length and letters stand in.
-                Op::Free(name) => {
-                    let name = names.get(name);
-                    self.key.push(Op::Free(Name(name.len() as u32)));
-                    self.key.buffer().extend_from_slice(name.as_bytes());
-                }
-                op => self.key.push(op),
-            }
-        }
+        write_key(code, names, &mut self.key);
         let length = self.length.expect("the term was begun");
         Member {
             length,
@@ -58,6 +46,35 @@ impl Candidate {
             key: self.key.as_bytes(),
             normal_form,
             decoded,
+        }
+    }
+}
+
+/// Sets `key` to bytes that are the same exactly for α-equivalent terms.
+#[inline]
+fn write_key(code: &Code, names: &Names, key: &mut Code) {
+    const NAMELESS: u8 = Op::Lam(Name::NONE).byte().unwrap();
+    // Most closed terms have one byte for each node. These are copied with no branch on their shape.
+    let mut is_plain = true;
+    key.clear();
+    key.buffer().extend(code.as_bytes().iter().map(|&byte| {
+        is_plain &= (byte == APP) | (byte >= LAM);
+        if (LAM..VAR).contains(&byte) { NAMELESS } else { byte }
+    }));
+    if is_plain {
+        return;
+    }
+    key.clear();
+    for op in code.ops() {
+        match op {
+            Op::Lam(_) => key.push(Op::Lam(Name::NONE)),
+            // The number of a name differs from term to term, so its length and letters stand in.
+            Op::Free(name) => {
+                let name = names.get(name);
+                key.push(Op::Free(Name(name.len() as u32)));
+                key.buffer().extend_from_slice(name.as_bytes());
+            }
+            op => key.push(op),
         }
     }
 }

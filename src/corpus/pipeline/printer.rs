@@ -71,7 +71,7 @@ impl Printer {
         engine: &mut Scratch,
     ) -> Result<(), Unfinished> {
         if tally.plan.batch.group {
-            self.candidate.begin(tally, place.index, code, names);
+            self.candidate.begin(tally, place.index, code);
         }
         self.run(tally, place, code, names, engine)
     }
