@@ -101,6 +101,18 @@ def test_they_read_our_files(exam: Exam, expected: list[dict[str, Any]]) -> None
     assert without_nulls(frame.to_dict("records")) == expected
 
 
+def test_counts_that_leap_are_read_by_all(exam: Exam) -> None:
+    # Counts are stored as differences, and these need all 64 bits.
+    powers = [1, 62, 0, 63, 61, 2, 62, 1] * 20
+    terms = "".join(f"{power} (\\t.t t) x\n" for power in powers).encode()
+    flags = ["--prelude", "--to", "none", "--max-size", "none", "--max-steps", "none"]
+    exam("batch", *flags, "-o", "out.parquet", stdin=terms)
+    sizes = [2 ** (power + 1) - 1 for power in powers]
+    assert parquet.read_table("out.parquet")["size"].to_pylist() == sizes
+    assert polars.read_parquet("out.parquet")["size"].to_list() == sizes
+    assert [size for (size,) in duckdb.sql("SELECT size FROM 'out.parquet'").fetchall()] == sizes
+
+
 def test_counts_past_63_bits_are_read_and_filtered(exam: Exam) -> None:
     terms = rb"63 (\t.t t) x" + b"\nx\n" + rb"70 (\t.t t) x"
     flags = ["--prelude", "--to=none", "--max-size=none", "--max-steps=none"]

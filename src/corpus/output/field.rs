@@ -179,8 +179,15 @@ impl Row {
 impl Encoding for Row {
     #[inline(always)]
     fn count(out: &mut Vec<u8>, field: Field, value: u64) {
-        out.push(field as u8);
-        put_number(out, value);
+        // The tag and the number are appended together, so that there is one check for room.
+        if value < u64::from(u8::MAX) {
+            out.extend_from_slice(&[field as u8, value as u8]);
+        } else {
+            let mut bytes = [u8::MAX; 10];
+            bytes[0] = field as u8;
+            bytes[2..].copy_from_slice(&value.to_le_bytes());
+            out.extend_from_slice(&bytes);
+        }
     }
 
     fn flag(out: &mut Vec<u8>, field: Field) {
@@ -193,8 +200,8 @@ impl Encoding for Row {
 
     #[inline(always)]
     fn text(out: &mut Vec<u8>, field: Field, text: &[u8]) {
-        out.push(field as u8);
-        put_bytes(out, text);
+        Row::count(out, field, text.len() as u64);
+        out.extend_from_slice(text);
     }
 
     #[inline(always)]

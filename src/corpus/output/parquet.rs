@@ -52,19 +52,17 @@ impl<'a> ParquetWriter<'a> {
         let (mut columns, mut properties) = (Vec::new(), WriterProperties::builder());
         for field in batch.fields() {
             let (column, path) = (column_type(field, ids)?, ColumnPath::from(field.name()));
-            let is_serial = matches!(field, Field::Line | Field::Id)
-                && matches!(column.get_physical_type(), Physical::INT32 | Physical::INT64);
-            if is_serial {
+            // Differences are packed several times as fast as numbers are looked up in a dictionary.
+            if matches!(column.get_physical_type(), Physical::INT32 | Physical::INT64) {
                 properties =
                     properties.set_column_encoding(path.clone(), Encoding::DELTA_BINARY_PACKED);
             }
-            let repeats = !is_serial && matches!(field.kind(), Kind::Count | Kind::Name);
             // Nobody looks terms up by a range of their texts.
             let is_ranged = !matches!(field.kind(), Kind::Text | Kind::Name);
             let statistics =
                 if is_ranged { EnabledStatistics::Chunk } else { EnabledStatistics::None };
             properties = properties
-                .set_column_dictionary_enabled(path.clone(), repeats)
+                .set_column_dictionary_enabled(path.clone(), field.kind() == Kind::Name)
                 .set_column_statistics_enabled(path, statistics);
             columns.push(Arc::new(column));
         }
@@ -175,23 +173,21 @@ struct Cells<'a> {
 impl Cells<'_> {
     fn write(&self, writer: &mut ColumnWriter<'_>) -> Result<()> {
         use ColumnWriter::*;
-        let values = self.column.values.iter();
+        let (rows, values) = (&self.column.rows, self.column.values.iter());
         match (self.column.kind, writer) {
-            (Kind::Count, Int64ColumnWriter(out)) => {
-                self.put(out, &mut values.map(|&n| Some(n as i64)))
-            }
-            (Kind::Flag, BoolColumnWriter(out)) => self.put(out, &mut values.map(|_| Some(true))),
+            (Kind::Count, Int64ColumnWriter(out)) => self.put(out, rows, values.map(|&n| n as i64)),
+            (Kind::Flag, BoolColumnWriter(out)) => self.put(out, rows, values.map(|_| true)),
             (Kind::Float, DoubleColumnWriter(out)) => {
-                self.put(out, &mut values.map(|&bits| Some(f64::from_bits(bits))))
+                self.put(out, rows, values.map(|&bits| f64::from_bits(bits)))
             }
             (Kind::Text | Kind::Name, ByteArrayColumnWriter(out)) => {
                 // Most rows have this status, and a constant needs no count of its references.
                 let normal = Status::Normal.as_str().as_bytes();
                 let text = |span: Range<usize>| match self.text[span.clone()] == *normal {
-                    true => Some(ByteArray::from(Bytes::from_static(normal))),
-                    false => Some(ByteArray::from(self.text.slice(span))),
+                    true => ByteArray::from(Bytes::from_static(normal)),
+                    false => ByteArray::from(self.text.slice(span)),
                 };
-                self.put(out, &mut self.column.spans().map(text))
+                self.put(out, rows, self.column.spans().map(text))
             }
             (_, BoolColumnWriter(out)) => self.put_ids(out),
             (_, Int32ColumnWriter(out)) => self.put_ids(out),
@@ -205,39 +201,49 @@ impl Cells<'_> {
     }
 
     fn put_ids<T: DataType<T: Stored>>(&self, out: &mut ColumnWriterImpl<'_, T>) -> Result<()> {
-        let mut is_changed = false;
-        let mut ids = self.column.spans().map(|span| {
-            let json = Some(&self.text[span]).filter(|json| json != b"null")?;
+        let cells = || {
+            let ids = self.column.spans().map(|span| &self.text[span]);
+            self.column.rows.iter().zip(ids).filter(|(_, json)| json != b"null")
+        };
+        let (rows, mut is_changed): (Vec<_>, _) = (cells().map(|(&row, _)| row).collect(), false);
+        let ids = cells().map(|(_, json)| {
             let id = str::from_utf8(json).ok().and_then(|json| Stored::from_json(json, self.shape));
             is_changed |= id.is_none();
-            id
+            id.unwrap_or_default()
         });
-        self.put(out, &mut ids)?;
-        drop(ids);
+        self.put(out, &rows, ids)?;
         let cause = "an id does not have the type of the others; did the input change meanwhile?";
         if is_changed { Err(ParquetError::General(cause.to_string())) } else { Ok(()) }
     }
 
-    /// Writes one of `values` for each cell, and a null for every other row.
+    /// Writes one of `values` for each of `rows`, and a null for every other row.
     fn put<T: DataType>(
         &self,
         out: &mut ColumnWriterImpl<'_, T>,
-        values: &mut impl Iterator<Item = Option<T::T>>,
+        mut rows: &[u32],
+        mut values: impl Iterator<Item = T::T>,
     ) -> Result<()> {
-        let (mut rows, mut present) = (&self.column.rows[..], Vec::with_capacity(SLICE));
+        let (mut levels, mut present) = (Vec::new(), Vec::new());
         for start in (0..self.len).step_by(SLICE) {
-            let levels = &mut [0; SLICE][..SLICE.min(self.len - start)];
-            let inside;
-            (inside, rows) =
-                rows.split_at(rows.partition_point(|&row| (row as usize) < start + SLICE));
-            for (&row, value) in inside.iter().zip(&mut *values) {
-                let Some(value) = value else { continue };
-                levels[row as usize - start] = 1;
-                present.push(value);
-            }
-            out.write_batch(&present, Some(levels), None)?;
+            let count = take_levels(&mut rows, start..self.len.min(start + SLICE), &mut levels);
+            present.extend(values.by_ref().take(count));
+            out.write_batch(&present, Some(&levels), None)?;
             present.clear();
         }
         Ok(())
     }
+}
+
+/// Takes those of `rows` that are within `slice`, and counts them. It sets `levels` to a 1 for each
+/// of them, and a 0 for each other row of `slice`.
+fn take_levels(rows: &mut &[u32], slice: Range<usize>, levels: &mut Vec<i16>) -> usize {
+    let inside;
+    (inside, *rows) = rows.split_at(rows.partition_point(|&row| (row as usize) < slice.end));
+    let is_full = inside.len() == slice.len();
+    levels.clear();
+    levels.resize(slice.len(), is_full.into());
+    if !is_full {
+        inside.iter().for_each(|&row| levels[row as usize - slice.start] = 1);
+    }
+    inside.len()
 }

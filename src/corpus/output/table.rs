@@ -98,8 +98,14 @@ impl<'a> Table<'a> {
     }
 
     fn end_block(&mut self) -> io::Result<()> {
-        let take =
-            |&field: &Field| std::mem::replace(&mut self.columns[field as usize], empty(field));
+        let take = |&field: &Field| {
+            // The next block is likely to be like this one, and growing would copy it many times.
+            let (column, mut next) = (&mut self.columns[field as usize], empty(field));
+            next.rows.reserve_exact(column.rows.len());
+            next.values.reserve_exact(column.values.len());
+            next.text.reserve_exact(column.text.len().min(BLOCK_BYTES));
+            std::mem::replace(column, next)
+        };
         let block = Block { len: self.rows, columns: self.fields.iter().map(take).collect() };
         debug_assert!(self.columns.iter().all(|left| left.rows.is_empty()), "a column is missing");
         (self.rows, self.bytes, self.has_block) = (0, 0, true);
