@@ -119,6 +119,31 @@ fn a_batch_keeps_to_its_limit() {
 }
 
 #[test]
+fn tables_and_groups_of_large_results_keep_to_their_limit() {
+    let all = [("all shapes", shapes().map(|(_, term)| term).join("\n"))];
+    let limits = "-j 2 --no-proofs --timeout 5 --max-steps none --max-size none";
+    let flags = ["--with-term -o out.parquet", "--group -o /dev/null", "--group -o out.parquet"];
+    Meter::new().check(flags.map(|flags| format!("batch {limits} {flags}")), &all);
+}
+
+#[test]
+fn tables_and_groups_of_many_terms_keep_to_their_limit() {
+    // The terms have 80 MB of text in all, and so have their normal forms, which all differ.
+    let name = "n".repeat(1000);
+    let terms: Vec<_> = (0..80_000).map(|n| format!("{name}{n}")).collect();
+    let (meter, terms) = (Meter::new(), terms.join("\n"));
+    for (flags, status, said) in [
+        ("batch -j 2 in.lam -o in.parquet", 0, "80,000 normal"),
+        ("batch -j 2 in.parquet --column normal_form -o out.parquet", 0, "80,000 normal"),
+        ("batch -j 2 in.lam --group -o /dev/null", 2, "raise --max-memory"),
+    ] {
+        let Measured(found, _, peak) = meter.run(flags, &terms, LIMIT);
+        assert!(found == status && meter.0.read("said").contains(said), "{flags}: status {found}");
+        assert!(peak <= LIMIT * 5 / 4 + 24, "{flags}: {peak} MiB");
+    }
+}
+
+#[test]
 fn the_other_commands_of_the_engine_keep_to_their_limit() {
     let commands = [
         "equal in.lam in.lam -j 2 --no-proofs",
