@@ -2,7 +2,7 @@
 
 use diamond_machine::Reason;
 use diamond_machine::corpus;
-use diamond_machine::syntax::{Diagnostic, Hint, LetMode, Notation, SyntaxError, WriteError};
+use diamond_machine::syntax::{Diagnostic, Hint, SyntaxError, WriteError};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -44,7 +44,7 @@ pub fn corpus(error: corpus::Error) -> PyErr {
         corpus::Error::TooManyGroups { .. } => {
             PyMemoryError::new_err(format!("{error}; raise max_memory, or group fewer terms"))
         }
-        _ => value(reword(&error.to_string())),
+        _ => value(error),
     }
 }
 
@@ -70,16 +70,4 @@ pub fn in_keywords(hint: Hint) -> Option<String> {
         Hint::Equal => "`equal`".into(),
         _ => return None,
     })
-}
-
-/// The same for a batch's records and errors, which have the words of the program whoever runs it.
-pub fn reword(message: &str) -> String {
-    let by_notation = [Hint::From, Hint::To, Hint::PreludeFrom];
-    let hints = Notation::ALL.iter().flat_map(|&notation| by_notation.map(|hint| hint(notation)));
-    let hints = hints.chain([LetMode::Plain, LetMode::Recursive].map(Hint::Let));
-    let others =
-        [Hint::Prelude, Hint::Definitions, Hint::OtherDefinitions, Hint::Batch, Hint::Equal];
-    let words = hints.chain(others).filter_map(|hint| hint.in_flags().zip(in_keywords(hint)));
-    let message = message.replace(" (`--each line` to convert them)", "");
-    words.fold(message, |message, (flag, keyword)| message.replace(&flag, &keyword))
 }

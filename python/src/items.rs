@@ -65,8 +65,7 @@ fn is_missing(item: &Bound<'_, PyAny>) -> bool {
 fn describe(problem: &Problem) -> String {
     match problem.source() {
         Some((_, at)) => {
-            let help =
-                at.help_in(errors::in_keywords).map(|help| format!("; {help}")).unwrap_or_default();
+            let help = problem.help().map(|help| format!("; {help}")).unwrap_or_default();
             let (item, line) = (problem.line() - at.line() as u64, at.line());
             format!("item {item}, line {line}, column {}: {}{help}", at.column(), at.message())
         }

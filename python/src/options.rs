@@ -27,6 +27,7 @@ pub const LIMITS: &[&str] = &[
     "depth",
     "sharing",
     "proofs",
+    "fusing",
     "eta",
 ];
 
@@ -72,6 +73,7 @@ impl Options {
             .eta(eta)
             .exact(given.flag("exact")?.unwrap_or(false))
             .proofs(given.flag("proofs")?.unwrap_or(true))
+            .fusing(given.flag("fusing")?.unwrap_or(true))
             .sharing(given.flag("sharing")?.unwrap_or(true));
         if let Some(bytes) = given.limit("max_memory", "bytes, as in 4096 or \"512M\"", bytes)? {
             normalizer = normalizer.max_memory(bytes);
@@ -104,6 +106,7 @@ impl Options {
 
     pub fn batch(&self) -> Batch {
         let batch = Batch::new(self.normalizer.clone()).reader(self.reader.clone());
+        let batch = batch.wording(errors::in_keywords);
         batch.writer(self.writer()).shared(self.shared).decoder(self.decoder)
     }
 }

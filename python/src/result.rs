@@ -100,8 +100,7 @@ impl Outcome {
             Repr::Whole { fields, .. } | Repr::Shared { fields, .. } => fields,
             Repr::Record { block, place, fields } => fields.get_or_init(|| {
                 let record = serde_json::from_slice(&block.lines[place.clone()]);
-                let mut fields: Box<Fields> = record.expect("a batch writes valid records");
-                fields.error = fields.error.as_deref().map(errors::reword);
+                let fields: Box<Fields> = record.expect("a batch writes valid records");
                 fields
             }),
         }

@@ -8,7 +8,7 @@ use std::sync::{Arc, mpsc};
 
 use diamond_machine::Monitor;
 use diamond_machine::corpus::{self, Each, Format, IdType, Input, Output, Status, Summary};
-use diamond_machine::syntax::Notation;
+use diamond_machine::syntax::{Hint, Notation};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use xxhash_rust::xxh3::Xxh3;
@@ -67,7 +67,8 @@ impl Batch {
         };
         let each = if is_set("each_file")? { Each::File } else { Each::Line };
         let mut batch = options.batch().format(format).each(each).with_term(with_term);
-        batch = batch.file_names(is_set("file_names")?);
+        // The shards are the bytes that the program writes, so their hints are flags.
+        batch = batch.wording(Hint::in_flags).file_names(is_set("file_names")?);
         let wanted = "a list of statuses, such as step-limit and size-limit";
         if let Some(only) = given.limit("only", wanted, statuses)?.flatten() {
             batch = batch.only(only);
@@ -150,7 +151,7 @@ impl Batch {
 
 impl Batch {
     fn file(&self, path: PathBuf, span: Span) -> Input {
-        let input = ranged(path, span);
+        let input = ranged(path, span).wording(Hint::in_flags);
         let input = self.column.iter().fold(input, Input::column);
         let input = if self.jsonl { input.jsonl(true) } else { input };
         match self.notation {

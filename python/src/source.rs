@@ -39,7 +39,7 @@ impl PySource {
         path: PathBuf,
         options: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<PySource> {
-        let input = Input::file(path).notation(Notation::Named);
+        let input = Input::file(path).notation(Notation::Named).wording(errors::in_keywords);
         let text = detach(py, || input.read_term(1 << 30)).map_err(errors::corpus)?;
         PySource::read(py, &text, options)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, RecordBatch, StringArray, new_empty_array};
+use arrow_array::{Array, ArrayRef, RecordBatch, new_empty_array};
 use arrow_schema::{ArrowError, DataType, Field, Fields, Schema, SchemaRef};
 use diamond_machine::corpus::{Block, Input, Summary};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -144,13 +144,7 @@ fn no_column(fields: &Fields, name: &str) -> PyErr {
 
 fn record_batch(block: Block) -> Result<RecordBatch, ArrowError> {
     let convert = |column: diamond_machine::corpus::Column| {
-        let (name, has_cells) = (column.name, !column.rows.is_empty());
-        let mut array = arrow::array(column, block.len)?;
-        if name == "error" && has_cells {
-            let reworded = array.as_string::<i32>().iter().map(|error| error.map(errors::reword));
-            array = Arc::new(reworded.collect::<StringArray>());
-        }
-        Ok((name, array, true))
+        Ok((column.name, arrow::array(column, block.len)?, true))
     };
     let columns: Result<Vec<_>, ArrowError> = block.columns.into_iter().map(convert).collect();
     RecordBatch::try_from_iter_with_nullable(columns?)

@@ -205,7 +205,7 @@ def test_generated_terms(exam: Exam, client: Client, source: Generated, flags: l
 
 def test_a_hunt(exam: Exam, cluster: LocalCluster, capfd: pytest.CaptureFixture[str]) -> None:
     there = ["--scheduler", cluster.scheduler_address, "--shards", "5"]
-    limits = ["--max-steps", "9", "--no-proofs"]
+    limits = ["--max-steps", "9", "--no-proofs", "--no-fusing"]
     flags = ["--bits", "20..26", "--only", "step-limit,size-limit", "--with-term"]
     assert main([*flags, *limits, *there, "-o", "out"]) == 0
     assert joined() == exam("batch", *flags, *limits)

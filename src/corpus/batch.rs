@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::input::limit::TextLimit;
 use super::{Problem, Progress, Status, Summary};
-use crate::syntax::{Decoder, Reader, Writer};
+use crate::syntax::{Decoder, Hint, Reader, Setting, Wording, Writer};
 use crate::{Normalizer, Stats};
 
 /// What holds one term.
@@ -115,6 +116,7 @@ pub struct Batch {
     pub(super) each: Each,
     pub(super) max_input: Option<u64>,
     pub(super) file_names: Option<bool>,
+    pub(super) wording: Wording,
     pub(super) progress: Progress,
     pub(super) on_problem: Option<Arc<OnProblem>>,
 }
@@ -141,6 +143,7 @@ impl Batch {
             each: Each::Line,
             max_input: Some(64 << 20),
             file_names: None,
+            wording: Hint::in_rust,
             progress: Progress::new(),
             on_problem: None,
         }
@@ -248,6 +251,29 @@ impl Batch {
         Batch { max_input: bytes.into(), ..self }
     }
 
+    #[inline]
+    pub(super) fn text_limit(&self) -> TextLimit {
+        TextLimit::new(self.max_input, self.wording)
+    }
+
+    /// Puts the hints of records, problems and errors in these words, and not in the library's.
+    ///
+    /// ```
+    /// use diamond_machine::Normalizer;
+    /// use diamond_machine::corpus::{Batch, Format, Input};
+    /// use diamond_machine::syntax::Hint;
+    ///
+    /// let batch = Batch::new(Normalizer::new()).format(Format::Json).max_input(2);
+    /// let mut output = Vec::new();
+    /// batch.wording(Hint::in_flags).run([Input::bytes("terms", "x y z")], &mut output)?;
+    /// assert!(String::from_utf8(output)?.contains("--max-input raises the limit"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn wording(self, wording: Wording) -> Batch {
+        Batch { wording, ..self }
+    }
+
     /// Sets whether records name their input. By default they do if there are several.
     #[must_use]
     pub fn file_names(self, file_names: bool) -> Batch {
@@ -272,39 +298,39 @@ impl Batch {
         digest(&self.options())
     }
 
-    /// Digests of those options, by the words that a message has for them.
+    /// Digests of those options, by their keys in a state file.
     ///
-    /// They are stored data, so neither the words nor the texts that are digested may change. An
+    /// They are stored data, so neither the keys nor the texts that are digested may change. An
     /// option that is added goes at the end, and only when it is not at its default.
     pub(super) fn options(&self) -> Vec<(String, String)> {
         let limits = &self.normalizer.config;
         let writer = self.writer.as_ref().map(|writer| Verbatim(writer.identity()));
-        let options: [(&str, &dyn fmt::Debug); 13] = [
-            (RELEASE, &"0.1.0"),
-            ("the command", &self.normalize),
-            ("--max-steps", &limits.max_steps),
-            ("--max-size", &limits.max_size),
-            ("--max-input", &self.max_input),
-            ("--timeout", &limits.timeout),
-            ("--depth", &limits.depth),
-            ("--no-sharing", &limits.no_sharing),
-            ("--from, --let, --prelude or a definition", &Verbatim(self.reader.identity())),
-            ("--to or --unicode", &writer),
-            ("--decode", &self.decoder),
-            ("--json or --summary-only", &(self.format, self.file_names)),
-            ("--each", &self.each),
-        ];
-        let mut options = options.map(|(name, value)| (name.to_string(), digest(value))).to_vec();
-        options.extend(limits.eta.then(|| ("--eta".to_string(), digest(&true))));
-        options.extend(limits.no_proofs.then(|| ("--no-proofs".to_string(), digest(&true))));
         let shown = Status::ALL.iter().filter(|&&status| self.shows(status));
         let shown: Vec<_> = shown.map(|status| status.as_str()).collect();
-        options.extend((self.hidden != 0).then(|| ("--only".to_string(), digest(&shown))));
-        options.extend(self.with_term.then(|| ("--with-term".to_string(), digest(&true))));
-        options.extend(self.shared.then(|| ("--to shared".to_string(), digest(&true))));
-        options.extend(self.group.then(|| ("--group".to_string(), digest(&true))));
-        options.extend(limits.exact.then(|| ("--exact".to_string(), digest(&true))));
-        options
+        let options: [(Setting, bool, &dyn fmt::Debug); 19] = [
+            (Setting::Command, true, &self.normalize),
+            (Setting::MaxSteps, true, &limits.max_steps),
+            (Setting::MaxSize, true, &limits.max_size),
+            (Setting::MaxInput, true, &self.max_input),
+            (Setting::Timeout, true, &limits.timeout),
+            (Setting::Depth, true, &limits.depth),
+            (Setting::Sharing, true, &limits.no_sharing),
+            (Setting::Reader, true, &Verbatim(self.reader.identity())),
+            (Setting::Writer, true, &writer),
+            (Setting::Decoder, true, &self.decoder),
+            (Setting::Format, true, &(self.format, self.file_names)),
+            (Setting::Each, true, &self.each),
+            (Setting::Eta, limits.eta, &true),
+            (Setting::Proofs, limits.no_proofs, &true),
+            (Setting::Only, self.hidden != 0, &shown),
+            (Setting::WithTerm, self.with_term, &true),
+            (Setting::Shared, self.shared, &true),
+            (Setting::Group, self.group, &true),
+            (Setting::Exact, limits.exact, &true),
+        ];
+        let stored = options.into_iter().filter(|&(_, is_stored, _)| is_stored);
+        let stored = stored.map(|(setting, _, value)| (setting.in_flags().into(), digest(value)));
+        [(RELEASE.to_string(), digest(&"0.1.0"))].into_iter().chain(stored).collect()
     }
 }
 

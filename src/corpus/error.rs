@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::input::limit::TextLimit;
+
 /// Input that cannot be read, output that cannot be written, or a run that cannot be resumed.
 ///
 /// The message is complete: it names the file and the cause. A bad line in a batch is no error,
@@ -17,7 +19,7 @@ pub enum Error {
     #[error("{name}, line {line}: {cause}")]
     Text { name: String, line: u64, cause: String },
     /// The text of one term is longer than `limit` bytes.
-    #[error("{name}: {}", too_long(*limit))]
+    #[error("{name}: {}", TextLimit::NONE.at_most(*limit).refusal())]
     TooLong { name: String, limit: u64 },
     /// The output could not be created or written.
     #[error("cannot write {name}: {cause}")]
@@ -50,8 +52,4 @@ impl Error {
     pub(super) fn write(name: impl ToString, cause: io::Error) -> Error {
         cause.downcast().unwrap_or_else(|cause| Error::Write { name: name.to_string(), cause })
     }
-}
-
-pub(super) fn too_long(limit: u64) -> String {
-    format!("the text of the term is longer than {limit} bytes; --max-input raises the limit")
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::syntax::{Diagnostic, Hint};
+use crate::syntax::{Diagnostic, Wording};
 
 /// The longest text that a problem keeps.
 const KEPT: usize = 1 << 16;
@@ -37,17 +37,27 @@ impl Problem {
     }
 
     /// `quoted` says that `text` was a JSON string, whose lines are not those of the input.
-    pub(super) fn in_text(diagnostic: &Diagnostic, text: &[u8], quoted: bool) -> Box<Problem> {
+    pub(super) fn in_text(
+        diagnostic: &Diagnostic,
+        text: &[u8],
+        quoted: bool,
+        wording: Wording,
+    ) -> Box<Problem> {
         let mut problem = Problem::new(diagnostic.message());
         problem.lines_before = if quoted { 0 } else { diagnostic.line() as u64 - 1 };
-        problem.help = diagnostic.help_in(Hint::in_flags);
+        problem.help = diagnostic.help_in(wording);
         problem.diagnostic = Some(diagnostic.clone());
         problem.text = (text.len() <= KEPT).then(|| text.to_vec());
         problem
     }
 
-    pub(super) fn warning(warning: &Diagnostic, text: &[u8], quoted: bool) -> Problem {
-        Problem { is_warning: true, ..*Problem::in_text(warning, text, quoted) }
+    pub(super) fn warning(
+        warning: &Diagnostic,
+        text: &[u8],
+        quoted: bool,
+        wording: Wording,
+    ) -> Problem {
+        Problem { is_warning: true, ..*Problem::in_text(warning, text, quoted, wording) }
     }
 
     /// Whether the two say the same sort of thing, if about different names or places.

@@ -24,6 +24,7 @@ use super::pipeline::{Mark, Sink};
 use super::{Batch, Ending, Error, Input, Output, Summary};
 use crate::platform::lock::Locked;
 use crate::platform::{Instant, files};
+use crate::syntax::{Hint, Setting, Wording};
 
 /// The version of the state file's format.
 const VERSION: u64 = 1;
@@ -60,6 +61,7 @@ pub(super) struct Checkpoints {
     /// `None` while items before the checkpoint are being skipped.
     output: Option<Output>,
     next_save: Instant,
+    wording: Wording,
 }
 
 impl Checkpoints {
@@ -98,6 +100,7 @@ impl Checkpoints {
             pending: Vec::new(),
             output: None,
             next_save: Instant::now() + INTERVALS.0,
+            wording: batch.wording,
         };
         match fs::read(&state_path) {
             Ok(saved) => checkpoints.restore(&saved, length)?,
@@ -105,8 +108,10 @@ impl Checkpoints {
                 return Err(Error::read(state_path.display(), cause));
             }
             Err(_) if length > 0 => {
-                let cause = "it was not written with --resume, or its state file is gone";
-                return Err(checkpoints.refuse(cause));
+                let how = (batch.wording)(Hint::Set(Setting::Resume));
+                let how = how.map_or("to be resumed".to_string(), |name| format!("with {name}"));
+                let cause = format!("it was not written {how}, or its state file is gone");
+                return Err(checkpoints.refuse(&cause));
             }
             Err(_) => checkpoints.save()?,
         }
@@ -147,7 +152,7 @@ impl Checkpoints {
             return Err(self.refuse(&cause));
         }
         let saved: State = serde_json::from_slice(json).map_err(damaged)?;
-        if let Some(change) = self.state.change_since(&saved) {
+        if let Some(change) = self.state.change_since(&saved, self.wording) {
             return Err(self.refuse(&change));
         }
         let digest = || output_digest(&self.file, saved.length, pending);
@@ -246,11 +251,14 @@ impl State {
         }))
     }
 
-    fn change_since(&self, saved: &State) -> Option<String> {
+    fn change_since(&self, saved: &State, wording: Wording) -> Option<String> {
         let added = self.options.iter().filter(|option| !saved.options.contains(option));
         let dropped = saved.options.iter().filter(|option| !self.options.contains(option));
-        if let Some((name, _)) = added.chain(dropped).find(|(name, _)| name != RELEASE) {
-            return Some(format!("the options have changed ({name})"));
+        if let Some((key, _)) = added.chain(dropped).find(|(key, _)| key != RELEASE) {
+            // A later release may have stored an option that this one does not know.
+            let name = Setting::stored_as(key).map(Hint::Set).map_or(Some(key.clone()), wording);
+            let name = name.map(|name| format!(" ({name})")).unwrap_or_default();
+            return Some(format!("the options have changed{name}"));
         }
         if self.inputs.len() != saved.inputs.len() {
             return Some("the number of inputs has changed".to_string());

@@ -10,7 +10,7 @@ use super::output::table::{Block, Table};
 use super::pipeline::{self, Mark, Sink};
 use super::resume::Checkpoints;
 use super::{Batch, Ending, Error, Format, Input, Report, Summary};
-use crate::syntax::{Hint, WriteError};
+use crate::syntax::WriteError;
 use crate::{Stats, Term};
 
 impl Batch {
@@ -139,7 +139,7 @@ impl Batch {
         }
         let identity = Term::lam("x", Term::var("x"));
         let sample = self.writer.as_ref().map(|writer| writer.to_string(&identity)).transpose();
-        let cause = |error: WriteError| error.to_string_in(Hint::in_flags);
+        let cause = |error: WriteError| error.to_string_in(self.wording);
         sample
             .map(drop)
             .map_err(|error| Error::Options(format!("cannot write lines: {}", cause(error))))

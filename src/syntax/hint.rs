@@ -1,6 +1,6 @@
 //! What a message suggests, as data that each front end puts in its own words.
 
-use super::{LetMode, Notation};
+use super::{LetMode, Notation, Setting};
 
 /// Something that the reader of a message could ask for. The program has a flag for it, Python a
 /// keyword and Rust a method, so a message leaves its name to a [`Wording`].
@@ -46,8 +46,13 @@ pub enum Hint {
     Equal,
     /// To read JSON.
     Json,
-    /// To read a column of a table: the one with this name, or one that the user names.
+    /// To read a column of a table: the one with this name, or else one that the user names, for
+    /// which a wording writes `NAME`.
     Column(Option<&'static str>),
+    /// To start a conversion in which each line is a term.
+    ConvertLines,
+    /// To set an option of a batch.
+    Set(Setting),
 }
 
 /// A front end's name for each [`Hint`], as a noun. Where it gives none, since the front end has no
@@ -69,7 +74,9 @@ impl Hint {
             Hint::WholeFile => "`Each::File`".into(),
             Hint::Equal => "`Normalizer::equal`".into(),
             Hint::Json => "`Input::jsonl`".into(),
-            Hint::Column(_) => "`Input::column`".into(),
+            Hint::Column(name) => format!("`Input::column({:?})`", name.unwrap_or("NAME")),
+            Hint::ConvertLines => "`Batch::convert`".into(),
+            Hint::Set(setting) => setting.in_rust().into(),
             Hint::EachLine => return None,
         })
     }
@@ -90,6 +97,8 @@ impl Hint {
             Hint::Equal => "`exam equal`".into(),
             Hint::Json => "`--jsonl`".into(),
             Hint::Column(name) => format!("`--column {}`", name.unwrap_or("NAME")),
+            Hint::ConvertLines => "`exam convert --each line`".into(),
+            Hint::Set(setting) => setting.in_flags().into(),
         })
     }
 }
@@ -116,6 +125,18 @@ impl Advice {
             clauses.extend(is_whole.then_some(text));
         }
         (!clauses.is_empty()).then(|| clauses.join("; "))
+    }
+
+    /// `cause`, and then this advice if `wording` has words for it.
+    #[cfg(feature = "corpus")]
+    pub(crate) fn after(self, cause: &str, wording: Wording) -> String {
+        self.worded(wording).map_or_else(|| cause.to_string(), |help| format!("{cause}; {help}"))
+    }
+
+    /// The advice without backquotes, for the messages about an input's bytes, which have none.
+    #[cfg(feature = "corpus")]
+    pub(crate) fn unquoted(self, wording: Wording) -> Option<String> {
+        self.worded(wording).map(|help| help.replace('`', ""))
     }
 }
 

@@ -18,14 +18,18 @@ mod hint;
 mod lint;
 mod notation;
 mod read;
+mod setting;
 mod source;
 mod write;
 
 pub use diagnostic::{Diagnostic, SyntaxError, Warning};
+#[cfg(feature = "corpus")]
+pub(crate) use hint::Advice;
 pub use hint::{Hint, Wording};
 pub use notation::{LetMode, Notation, UnknownOption};
 pub use read::options::Reader;
 pub use read::reader::Parsed;
+pub use setting::Setting;
 pub use source::definitions::PRELUDE;
 pub use source::file::Source;
 #[cfg(feature = "corpus")]

@@ -5,6 +5,7 @@ mod archives;
 mod entries;
 mod files;
 mod groups;
+mod hints;
 mod parts;
 mod program;
 mod records;
@@ -17,15 +18,17 @@ use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use diamond_machine::corpus::{Batch, Format, Input, Report};
-use diamond_machine::syntax::{Notation, Reader, Writer};
+use diamond_machine::syntax::{Hint, Notation, Reader, Writer};
 use diamond_machine::{ClosedTerms, Normalizer};
 use serde_json::Value;
 
 /// Needs little memory and, without sharing, more steps than any test has time for.
 const ENDLESS: &str = r"(\t.t t t t t (\x.x) y) (\f x.f (f x))";
 
+/// Its hints are flags, as the program's are. `hints` tests the other wordings.
 fn batch(threads: usize) -> Batch {
     Batch::new(Normalizer::new().threads(threads).max_steps(1000).max_size(100_000))
+        .wording(Hint::in_flags)
 }
 
 fn blc_batch(normalizer: Normalizer) -> Batch {
@@ -33,7 +36,7 @@ fn blc_batch(normalizer: Normalizer) -> Batch {
 }
 
 fn input(bytes: impl Into<Vec<u8>>) -> Input {
-    Input::bytes("terms", bytes)
+    Input::bytes("terms", bytes).wording(Hint::in_flags)
 }
 
 fn run(batch: &Batch, inputs: impl IntoIterator<Item = Input>) -> (String, Report) {

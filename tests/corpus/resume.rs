@@ -98,7 +98,8 @@ fn other_options_and_other_files_are_refused() {
     fs::write(&source, "a\nb\n").unwrap();
     same.resume(file(), &path).unwrap();
 
-    assert_refused(&Batch::new(Normalizer::new().max_steps(7)), file(), &path, "--max-steps");
+    let few_steps = Batch::new(Normalizer::new().max_steps(7)).wording(Hint::in_flags);
+    assert_refused(&few_steps, file(), &path, "--max-steps");
     assert_refused(&batch(1).format(Format::Json), file(), &path, "--json");
     assert_refused(&batch(1).reader(Reader::new().prelude()), file(), &path, "--prelude");
     assert_refused(&batch(1).writer(None), file(), &path, "--to");

@@ -82,6 +82,15 @@ impl From<io::Error> for Failure {
 
 impl From<corpus::Error> for Failure {
     fn from(error: corpus::Error) -> Failure {
-        if error.is_closed_pipe() { Failure::ClosedPipe } else { Failure::new(error) }
+        match error {
+            _ if error.is_closed_pipe() => Failure::ClosedPipe,
+            corpus::Error::TooLong { .. } => {
+                Failure::new(format_args!("{error}; --max-input raises the limit"))
+            }
+            corpus::Error::TooManyGroups { .. } => {
+                Failure::with_help(error, "raise --max-memory, or group fewer terms at a time")
+            }
+            _ => Failure::new(error),
+        }
     }
 }

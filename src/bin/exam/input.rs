@@ -9,7 +9,7 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use diamond_machine::Term;
 use diamond_machine::corpus::Input;
-use diamond_machine::syntax::{LetMode, Notation, Reader, Source, SyntaxError, Warning};
+use diamond_machine::syntax::{Hint, LetMode, Notation, Reader, Source, SyntaxError, Warning};
 
 use crate::exit::Failure;
 use crate::values::{self, Limit};
@@ -122,7 +122,8 @@ impl ReadArgs {
         let reader = Reader::new().notation(self.from.unwrap_or_default()).let_mode(self.let_mode);
         let mut reader = if self.prelude { reader.prelude() } else { reader }.skip_faults(true);
         for path in &self.defs {
-            let input = Input::file(path).notation(Notation::Named).jsonl(false);
+            let input =
+                Input::file(path).notation(Notation::Named).jsonl(false).wording(Hint::in_flags);
             let name = input.name().to_string();
             let text = input.read_term(self.max_input.0.map(|limit| limit.max(1 << 30)))?;
             let warnings = reader.define(&text).map_err(|error| {
@@ -154,7 +155,7 @@ impl ReadArgs {
 
     fn apply(&self, input: Input) -> Input {
         let input = if self.jsonl { input.jsonl(true) } else { input };
-        let input = self.column.iter().fold(input, Input::column);
+        let input = self.column.iter().fold(input.wording(Hint::in_flags), Input::column);
         match self.from {
             Some(notation) => input.notation(notation),
             None => input,

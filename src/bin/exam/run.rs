@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use annotate_snippets::Level;
 use clap::{Args, ValueEnum};
 use diamond_machine::corpus::Input;
-use diamond_machine::syntax::Notation;
+use diamond_machine::syntax::{Hint, Notation};
 use diamond_machine::{ExecuteError, Io, Normalizer, Term};
 
 use crate::exit::{Exit, Failure, Outcome};
@@ -161,7 +161,9 @@ impl Run {
         let text = text.map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
         let may_start_with_break = notation == Notation::Blc && !text.ends_with(b"\n");
         let rest = Rest { source, may_start_with_break };
-        let program = self.syntax.read(&reader, Input::bytes(name, text).notation(notation))?;
+        let program = self
+            .syntax
+            .read(&reader, Input::bytes(name, text).notation(notation).wording(Hint::in_flags))?;
         Ok((program, if is_stdin { Box::new(rest) } else { Box::new(rest.chain(io::stdin())) }))
     }
 }
@@ -172,7 +174,7 @@ fn bytes_of(input: Input, notation: Notation, most: Option<u64>) -> Result<Vec<u
     let bytes = input.notation(Notation::Blc8).read_term(most)?;
     let is_utf16 = matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] | [_, 0, ..]);
     if notation == Notation::Blc && is_utf16 {
-        return Ok(Input::bytes(name, bytes).read_term(most)?);
+        return Ok(Input::bytes(name, bytes).wording(Hint::in_flags).read_term(most)?);
     }
     Ok(bytes)
 }

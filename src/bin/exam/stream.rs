@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use clap::ValueEnum;
 use diamond_machine::corpus::{self, Batch, Ending, Input, Output, Problem, Report, Status};
 use diamond_machine::platform::files::ATOMIC_WRITE;
+use diamond_machine::syntax::Hint;
 use indicatif::{HumanCount, HumanDuration, ProgressBar};
 use parking_lot::Mutex;
 
@@ -60,7 +61,10 @@ pub fn run(
 ) -> Result<Report, Failure> {
     let (figures, problems) = (corpus::Progress::new(), Arc::new(Problems::default()));
     let seen = Arc::clone(&problems);
-    let batch = batch.progress(&figures).on_problem(move |problem| seen.show(problem));
+    let batch = batch
+        .wording(Hint::in_flags)
+        .progress(&figures)
+        .on_problem(move |problem| seen.show(problem));
     let typed = paths.contains(&Path::new("-")) && io::IsTerminal::is_terminal(&io::stdin());
     let progress = (!typed).then(|| bar(figures));
 
@@ -75,8 +79,7 @@ pub fn run(
             true => batch
                 .run(inputs, WholeLines { output: &mut whole, is_pipe: false, is_terminal: true }),
             false => batch.run(inputs, &mut whole),
-        };
-        let report = report.map_err(advise)?;
+        }?;
         if report.ending == Ending::Finished {
             whole.finish()?;
         }
@@ -96,15 +99,6 @@ pub fn run(
         problems.count_the_rest();
     }
     Ok(report)
-}
-
-fn advise(error: corpus::Error) -> Failure {
-    match error {
-        corpus::Error::TooManyGroups { .. } => {
-            Failure::with_help(error, "raise --max-memory, or group fewer terms at a time")
-        }
-        error => error.into(),
-    }
 }
 
 /// The exit status of a run that came to `report`.

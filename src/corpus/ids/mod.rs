@@ -154,6 +154,7 @@ impl Batch {
     /// a temporary file, which then takes its place.
     #[doc(hidden)]
     pub fn id_type(&self, input: &mut Input) -> std::result::Result<IdType, Error> {
+        input.label.wording = self.wording;
         if let Some(file) = input.open_parquet()? {
             return file.id_type().map_err(|cause| Error::read(input.name(), cause));
         }

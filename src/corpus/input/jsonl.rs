@@ -6,6 +6,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
+use super::entries::Label;
+use crate::syntax::{Advice, Hint, Wording};
+
 #[derive(Deserialize)]
 struct Fields<'a> {
     #[serde(borrow)]
@@ -27,15 +30,16 @@ pub(in crate::corpus) struct Entry<'a> {
 const EXPECTED: &str = r#"expected a JSON object such as {"id":1,"term":"\\x.x"}"#;
 const ESCAPE_HELP: &str = r"; in JSON, write \ as \\";
 
-/// The term is in the field `column`, or else in `term`, or else the line is a string.
-pub(in crate::corpus) fn parse<'a>(line: &'a [u8], column: Option<&str>) -> Entry<'a> {
+/// The term is in the label's column, or else in `term`, or else the line is a string.
+pub(in crate::corpus) fn parse<'a>(line: &'a [u8], label: &Label) -> Entry<'a> {
+    let column = label.column.as_deref();
     // serde would also fill the fields from an array.
     let entry = match line.trim_ascii_start().first() {
         Some(b'{') => serde_json::from_slice(line).and_then(|fields| match (fields, column) {
             (Fields { term: Some(term), id }, None) => {
                 Ok(Entry { id: id.map(RawValue::get), term: text_of(term, "term") })
             }
-            _ => by_name(line, column.unwrap_or("term")),
+            _ => by_name(line, column.unwrap_or("term"), label.wording),
         }),
         Some(b'"') if column.is_none() => {
             serde_json::from_slice(line).map(|term| Entry { id: None, term: text_of(term, "term") })
@@ -50,7 +54,7 @@ pub(in crate::corpus) fn parse<'a>(line: &'a [u8], column: Option<&str>) -> Entr
 }
 
 /// Looks among all the fields, in any letter case.
-fn by_name<'a>(line: &'a [u8], name: &str) -> serde_json::Result<Entry<'a>> {
+fn by_name<'a>(line: &'a [u8], name: &str, wording: Wording) -> serde_json::Result<Entry<'a>> {
     let fields: BTreeMap<String, &RawValue> = serde_json::from_slice(line)?;
     let field = |name: &str| {
         let alike = || fields.iter().find(|(key, _)| key.to_lowercase() == name.to_lowercase());
@@ -62,7 +66,10 @@ fn by_name<'a>(line: &'a [u8], name: &str) -> serde_json::Result<Entry<'a>> {
             let is_term =
                 |value: &RawValue| value.get().contains(r"\\") || value.get().contains('λ');
             let other = fields.iter().find(|&(key, value)| key != "error" && is_term(value));
-            let help = other.map(|(key, _)| format!("; --column {key} takes that field instead"));
+            let help = other.and_then(|(key, _)| {
+                let help = Advice("{} takes that field instead", &[Hint::Column(None)]);
+                Some(format!("; {}", help.unquoted(wording)?.replace("NAME", key)))
+            });
             Err(format!("no \"{name}\": {EXPECTED}{}", help.unwrap_or_default()))
         }
     };

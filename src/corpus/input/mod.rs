@@ -4,6 +4,7 @@
 mod ahead;
 pub(super) mod entries;
 pub(super) mod jsonl;
+pub(super) mod limit;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
 pub(super) mod range;
@@ -19,14 +20,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use self::entries::{Content, Label, Layout};
+use self::limit::TextLimit;
 use self::texts::Texts;
 use super::Error;
 use super::compression::{Stream, decompress, has_compressed_ending, read_some};
 use crate::platform::files;
-use crate::syntax::{Notation, Reader};
+use crate::syntax::{Advice, Hint, Notation, Reader, Wording};
 use crate::{Generated, Term};
-
-const SECOND_TERM: &str = "a second term; use `exam batch`, or `exam convert --each line`";
 
 /// A file, a stream or an iterator that holds terms. Nothing is opened until it is read.
 ///
@@ -63,6 +63,7 @@ impl Input {
             jsonl: false,
             delimiter: None,
             column: None,
+            wording: Hint::in_rust,
         };
         Input { source, label, first_line: 1 }
     }
@@ -201,6 +202,14 @@ impl Input {
         self
     }
 
+    /// Puts the hints of this input's errors in these words, and not in the library's. In a batch,
+    /// [the batch's words](super::Batch::wording) are used instead.
+    #[must_use]
+    pub fn wording(mut self, wording: Wording) -> Input {
+        self.label.wording = wording;
+        self
+    }
+
     /// Numbers the lines from `line` instead of 1.
     #[must_use]
     pub fn first_line(mut self, line: u64) -> Input {
@@ -239,7 +248,7 @@ impl Input {
 
     fn has_lone_lines(&self, path: &Path) -> io::Result<bool> {
         let stream = text::decode(Box::new(File::open(path)?))?;
-        let Layout::Lines(stream) = entries::layout(&self.label, stream, u64::MAX)? else {
+        let Layout::Lines(stream) = entries::layout(&self.label, stream, TextLimit::NONE)? else {
             return Ok(false);
         };
         let reader = Reader::new().notation(self.label.notation.unwrap_or_default());
@@ -297,12 +306,13 @@ impl Input {
             cause,
         };
         if !label.is_binary() {
-            text::check(&bytes).map_err(|bad| invalid(bad.lines_before, bad.cause))?;
+            text::check(&bytes, label.wording)
+                .map_err(|bad| invalid(bad.lines_before, bad.cause))?;
         }
         if !label.jsonl && !label.is_table() {
             return Ok((bytes, None));
         }
-        let (name, column) = (&label.name, label.column.as_deref());
+        let name = &label.name;
         let mut found =
             match entries::first_two(&label, &bytes).map_err(|cause| Error::read(name, cause))? {
                 Some(entries) => entries.into_iter(),
@@ -314,7 +324,7 @@ impl Input {
         let entry = match content {
             Content::Cell(term, id) => (term, id),
             Content::Json(line) if label.jsonl => {
-                let jsonl::Entry { id, term } = jsonl::parse(&line, column);
+                let jsonl::Entry { id, term } = jsonl::parse(&line, &label);
                 let term = term.map_err(|cause| invalid(before, cause))?;
                 (term.into_owned().into_bytes(), id.map(str::to_string))
             }
@@ -323,7 +333,7 @@ impl Input {
         };
         found
             .next()
-            .map_or(Ok(entry), |second| Err(invalid(second.lines_before, SECOND_TERM.to_string())))
+            .map_or(Ok(entry), |second| Err(invalid(second.lines_before, label.second_term())))
     }
 
     /// The name by which the system knows the file behind this input.
@@ -371,6 +381,12 @@ impl fmt::Debug for Input {
 }
 
 impl Label {
+    /// What is wrong with an input that should hold one term, and has more.
+    fn second_term(&self) -> String {
+        let help = Advice("use {}, or {}", &[Hint::Batch, Hint::ConvertLines]);
+        help.after("a second term", self.wording)
+    }
+
     pub(super) fn is_table(&self) -> bool {
         !self.jsonl && !self.is_binary() && (self.delimiter.is_some() || self.column.is_some())
     }

@@ -14,12 +14,14 @@ use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescriptor, SchemaDescriptor};
 
+use super::entries::Label;
+use super::limit::TextLimit;
 use super::texts::Texts;
 use super::{Input, Source};
 use crate::corpus::Error;
 use crate::corpus::compression::PARQUET;
-use crate::corpus::error::too_long;
 use crate::corpus::ids::{IdType, Shape, Stored};
+use crate::syntax::Wording;
 
 /// The pages that one read of a column keeps in memory are about this many bytes.
 const READ_BYTES: i64 = 1 << 14;
@@ -64,8 +66,7 @@ impl Input {
             if !start.starts_with(b"PAR") {
                 return Err(io::Error::other("it is not a Parquet file, though its name says so"));
             }
-            let column = self.label.column.as_deref().unwrap_or("term");
-            guarded(|| ParquetFile::open(file, column, bytes.clone())).map(Some)
+            guarded(|| ParquetFile::open(file, &self.label, bytes.clone())).map(Some)
         };
         open().map_err(|cause| Error::read(self.name(), cause))
     }
@@ -81,10 +82,10 @@ impl Input {
             Error::Text { name, line, cause: cause.to_string() }
         };
         if file.rows() > 1 {
-            return Err(invalid(1, super::SECOND_TERM));
+            return Err(invalid(1, &self.label.second_term()));
         }
         let pack = file
-            .next(limit.unwrap_or(u64::MAX))
+            .next(TextLimit::new(limit, self.label.wording))
             .map_err(|cause| Error::read(self.name(), cause))?;
         let pack = pack.ok_or_else(|| invalid(0, "the table has no row"))?;
         let (text, id) = pack.get(0);
@@ -94,12 +95,13 @@ impl Input {
 
 impl ParquetFile {
     /// Keeps the row groups that start within `bytes`.
-    fn open(file: File, name: &str, bytes: Option<Range<u64>>) -> io::Result<ParquetFile> {
+    fn open(file: File, label: &Label, bytes: Option<Range<u64>>) -> io::Result<ParquetFile> {
+        let name = label.column.as_deref().unwrap_or("term");
         let length = file.metadata()?.len();
         let file = SerializedFileReader::new(file).map_err(damaged)?;
         let (schema, groups) =
             (file.metadata().file_metadata().schema_descr(), file.metadata().row_groups());
-        let term = find(schema, name)?.ok_or_else(|| no_column(schema, name))?;
+        let term = find(schema, name)?.ok_or_else(|| no_column(schema, name, label.wording))?;
         let is_read = |&column: &usize| {
             schema.column(column).logical_type_ref() != Some(&LogicalType::Unknown)
         };
@@ -168,8 +170,8 @@ impl ParquetFile {
         declared.transpose().map(Option::unwrap_or_default).map_err(damaged)
     }
 
-    /// The next rows, or `None` at the end. A term of more than `limit` bytes is refused.
-    pub(in crate::corpus) fn next(&mut self, limit: u64) -> io::Result<Option<Texts>> {
+    /// The next rows, or `None` at the end. A term past `limit` is refused.
+    pub(in crate::corpus) fn next(&mut self, limit: TextLimit) -> io::Result<Option<Texts>> {
         let mut pack = Texts::with_room();
         if self.failure.is_none() {
             self.failure = guarded(|| self.fill(&mut pack, limit)).err();
@@ -178,7 +180,7 @@ impl ParquetFile {
         if pack.len() > 0 { Ok(Some(pack)) } else { self.failure.take().map_or(Ok(None), Err) }
     }
 
-    fn fill(&mut self, pack: &mut Texts, limit: u64) -> io::Result<()> {
+    fn fill(&mut self, pack: &mut Texts, limit: TextLimit) -> io::Result<()> {
         let mut id = String::new();
         while !pack.is_full() {
             let Some(group @ RowGroup { left: 1.., .. }) = &mut self.current else {
@@ -190,7 +192,7 @@ impl ParquetFile {
             id.clear();
             group.ids.as_mut().map_or(Ok(()), |ids| ids.next(&mut id))?;
             match group.terms.as_mut().map_or(Ok(None), Cells::next)? {
-                Some(text) if text.len() as u64 > limit => pack.refuse(too_long(limit), &id),
+                Some(text) if limit.refuses(text.len()) => pack.refuse(limit.refusal(), &id),
                 text => pack.push(text.map(|text| text.data()), &id),
             }
         }
@@ -258,9 +260,9 @@ fn find(schema: &SchemaDescriptor, name: &str) -> io::Result<Option<usize>> {
     Err(io::Error::other(cause))
 }
 
-fn no_column(schema: &SchemaDescriptor, name: &str) -> io::Error {
+fn no_column(schema: &SchemaDescriptor, name: &str, wording: Wording) -> io::Error {
     let names = schema.root_schema().get_fields().iter().map(|field| field.name().as_bytes());
-    super::entries::no_column(name, names)
+    super::entries::no_column(name, names, wording)
 }
 
 fn damaged(cause: impl ToString) -> io::Error {

@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::corpus::compression::{Stream, read_some, read_start};
+use crate::syntax::{Advice, Hint, Notation, Wording};
 
 const BOM: &[u8] = b"\xef\xbb\xbf";
 const UTF_32_BOMS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
@@ -133,7 +134,7 @@ pub(in crate::corpus) struct NotText {
 }
 
 /// Finds the first byte that is not valid text, and guesses how it came there.
-pub(in crate::corpus) fn check(bytes: &[u8]) -> Result<(), NotText> {
+pub(in crate::corpus) fn check(bytes: &[u8], wording: Wording) -> Result<(), NotText> {
     let valid = std::str::from_utf8(bytes).map_or_else(|error| error.valid_up_to(), str::len);
     let at = memchr::memchr(0, &bytes[..valid]).unwrap_or(valid);
     let Some(&byte) = bytes.get(at) else { return Ok(()) };
@@ -142,7 +143,9 @@ pub(in crate::corpus) fn check(bytes: &[u8]) -> Result<(), NotText> {
     let is_control = |&byte: &u8| byte < b' ' && !byte.is_ascii_whitespace();
     let nearby = &bytes[at.saturating_sub(32)..bytes.len().min(at + 32)];
     let guess = if nearby.iter().any(is_control) {
-        "this looks like binary data or UTF-16; packed bits need --from blc8"
+        let help = Advice("packed bits need {}", &[Hint::From(Notation::Blc8)]).unquoted(wording);
+        let help = help.map(|help| format!("; {help}")).unwrap_or_default();
+        &format!("this looks like binary data or UTF-16{help}")
     } else if byte == MALFORMED {
         "this looks like damaged UTF-16, or a legacy code page; save the file as UTF-8"
     } else if at + 1 == bytes.len() && matches!(byte, 0xc3 | 0xce) {

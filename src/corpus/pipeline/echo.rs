@@ -23,7 +23,7 @@ pub(super) fn input_term(tally: &Tally<'_>, index: u32) -> Option<String> {
     };
     match tally.chunk.item(index) {
         Item::Line(line) if label.jsonl => {
-            jsonl::parse(without_bom(line), label.column.as_deref()).term.ok().map(Into::into)
+            jsonl::parse(without_bom(line), label).term.ok().map(Into::into)
         }
         Item::Line(line) => whole(without_bom(line)),
         Item::File(text) | Item::Cell(text, _) => whole(text),

@@ -7,10 +7,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::stretch::Stretch;
 use crate::corpus::compression::{Stream, is_damage, read_some};
-use crate::corpus::error::too_long;
 use crate::corpus::input::Source;
 use crate::corpus::input::entries::Label;
 use crate::corpus::input::entries::{self, Content, Cutter, Entry, Layout, Watch, Window};
+use crate::corpus::input::limit::TextLimit;
 #[cfg(feature = "parquet")]
 use crate::corpus::input::parquet::ParquetFile;
 use crate::corpus::input::texts::Texts;
@@ -144,7 +144,7 @@ pub(super) struct Feed {
     inputs: std::vec::IntoIter<Input>,
     reader: Reader,
     each: Each,
-    max_input: Option<u64>,
+    limit: TextLimit,
     current: Option<Current>,
     position: u64,
     buffer: Vec<u8>,
@@ -174,12 +174,13 @@ enum Rest {
 
 impl Feed {
     /// `position` items come before the inputs.
-    pub(super) fn new(inputs: Vec<Input>, batch: &Batch, position: u64) -> Feed {
+    pub(super) fn new(mut inputs: Vec<Input>, batch: &Batch, position: u64) -> Feed {
+        inputs.iter_mut().for_each(|input| input.label.wording = batch.wording);
         Feed {
             inputs: inputs.into_iter(),
             reader: batch.reader.clone(),
             each: batch.each,
-            max_input: batch.max_input,
+            limit: batch.text_limit(),
             current: None,
             position,
             buffer: vec![0; CHUNK_BYTES],
@@ -202,7 +203,7 @@ impl Feed {
         };
         let (body, more) = match &mut current.rest {
             Rest::Lines(lines) => {
-                let body = lines.next(&mut self.buffer, self.max_input.unwrap_or(u64::MAX));
+                let body = lines.next(&mut self.buffer, self.limit);
                 let mut body = body.map_err(|cause| Error::read(&current.label.name, cause))?;
                 let source = lines.source(&mut body, current.line.wrapping_sub(current.first_line));
                 let more = source.is_some() || !lines.ended;
@@ -230,7 +231,7 @@ impl Feed {
             #[cfg(feature = "parquet")]
             Rest::Parquet(file, bytes) => {
                 let before = file.share_read(*bytes);
-                let pack = file.next(self.max_input.unwrap_or(u64::MAX));
+                let pack = file.next(self.limit);
                 let pack = pack.map_err(|cause| Error::read(&current.label.name, cause))?;
                 self.raw_bytes.fetch_add(file.share_read(*bytes) - before, Relaxed);
                 let more = pack.is_some();
@@ -258,13 +259,13 @@ impl Feed {
             Source::Terms(terms) => Rest::Terms(terms),
             Source::Generated(terms) => Rest::Generated(terms),
             Source::Texts(packs) => Rest::Texts(packs.into_iter()),
-            source if whole => {
-                Rest::One(Some(match source.read_all(&label, self.max_input, &self.raw_bytes) {
+            source if whole => Rest::One(Some(
+                match source.read_all(&label, Some(self.limit.bytes), &self.raw_bytes) {
                     Ok(text) => Body::File(text),
-                    Err(Error::TooLong { limit, .. }) => Body::Refused(too_long(limit)),
+                    Err(Error::TooLong { .. }) => Body::Refused(self.limit.refusal()),
                     Err(error) => Body::Refused(error.to_string()),
-                }))
-            }
+                },
+            )),
             source => self
                 .cut(source, &label, is_stored)
                 .map_err(|cause| Error::read(&label.name, cause))?,
@@ -278,8 +279,7 @@ impl Feed {
             Rest::Lines(Lines { stream, watch, begun: Vec::new(), skipping: false, ended: false })
         };
         let is_part = matches!(source, Source::File(_, Some(_)));
-        let (stream, limit) =
-            (source.open(false, &self.raw_bytes)?, self.max_input.unwrap_or(u64::MAX));
+        let (stream, limit) = (source.open(false, &self.raw_bytes)?, self.limit);
         if is_part && label.is_table() {
             return Err(io::Error::other("a table cannot be read in byte ranges"));
         }
@@ -370,10 +370,10 @@ impl Lines {
     }
 
     /// Reads once. Workers check the length of whole lines; this bounds the one that is unfinished.
-    fn next(&mut self, buffer: &mut [u8], limit: u64) -> io::Result<Option<Body>> {
-        if self.begun.len() as u64 > limit {
+    fn next(&mut self, buffer: &mut [u8], limit: TextLimit) -> io::Result<Option<Body>> {
+        if limit.refuses(self.begun.len()) {
             (self.begun, self.skipping) = (Vec::new(), true);
-            return Ok(Some(Body::Refused(too_long(limit))));
+            return Ok(Some(Body::Refused(limit.refusal())));
         }
         let count = read_some(&mut self.stream, buffer).map_err(with_doubt)?;
         self.ended = count == 0;

@@ -11,7 +11,7 @@ use crate::corpus::output::field::{Field, Json, Row};
 use crate::corpus::output::table::CELL_BYTES;
 use crate::corpus::{Batch, Format, Problem, Record, Status};
 use crate::engine::{Keep, Scratch};
-use crate::syntax::{Hint, Notation, WriteError, WriteScratch, Writer};
+use crate::syntax::{Notation, WriteError, WriteScratch, Writer};
 use crate::term::{Code, Names, Op};
 use crate::{BigUint, Exact, Measure, Proof, Reason, Term};
 
@@ -26,6 +26,8 @@ const BINARY_COPIES: usize = 4;
 /// Why a result has no line.
 enum Unwritten {
     Invalid(Box<Problem>),
+    /// The notation cannot express it.
+    Refused(Box<WriteError>),
     OutOfMemory,
     Cancelled,
 }
@@ -41,7 +43,7 @@ impl From<WriteError> for Unwritten {
         match error {
             WriteError::Io(error) if error.kind() == ErrorKind::Interrupted => Unwritten::Cancelled,
             WriteError::Io(_) => Unwritten::OutOfMemory,
-            error => Unwritten::Invalid(Problem::new(error.to_string_in(Hint::in_flags))),
+            error => Unwritten::Refused(Box::new(error)),
         }
     }
 }
@@ -181,6 +183,10 @@ impl Printer {
             (Ok(()), Some(measure)) => tally.finished(place.index, measure, self.exact.as_ref()),
             (Ok(()), None) => tally.summary.terms += 1,
             (Err(Unwritten::Invalid(problem)), _) => self.invalid(tally, place, problem),
+            (Err(Unwritten::Refused(error)), _) => {
+                let problem = Problem::new(error.to_string_in(tally.plan.batch.wording));
+                self.invalid(tally, place, problem);
+            }
             (Err(Unwritten::OutOfMemory), _) => return self.out_of_memory(tally, place),
             (Err(Unwritten::Cancelled), _) => return Err(Unfinished::Cancelled),
         }

@@ -17,7 +17,7 @@ pub(in crate::corpus) fn each_id(batch: &Batch, input: Input, mut visit: impl Fn
         };
         let id = |index| match chunk.item(index) {
             Item::Line(line) if chunk.label.jsonl => {
-                jsonl::parse(without_bom(line), chunk.label.column.as_deref()).id
+                jsonl::parse(without_bom(line), &chunk.label).id
             }
             Item::Cell(_, id) | Item::Refused(_, id) => id,
             _ => None,

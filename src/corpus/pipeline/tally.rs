@@ -10,7 +10,7 @@ use crate::corpus::input::jsonl;
 use crate::corpus::input::text::without_bom;
 use crate::corpus::{Batch, Format, Maximum, Problem, Status, Summary};
 use crate::engine::Keep;
-use crate::syntax::{Decoder, Notation, Reader};
+use crate::syntax::{Decoder, Diagnostic, Notation, Reader};
 use crate::{BigUint, Exact, Measure, Monitor, Stats};
 
 /// A piece ends after this much effort, which is a few milliseconds. So slow terms are shared out
@@ -150,6 +150,12 @@ impl<'a> Tally<'a> {
         }
     }
 
+    /// Reports a doubt about `text`. See [`Problem::in_text`] for `quoted`.
+    #[cold]
+    pub(super) fn warn(&mut self, index: u32, warning: &Diagnostic, text: &[u8], quoted: bool) {
+        self.report(index, Problem::warning(warning, text, quoted, self.plan.batch.wording));
+    }
+
     /// Counts the next term among those of this size.
     #[inline]
     pub(super) fn enter_row(&mut self, bits: u32) {
@@ -189,7 +195,7 @@ impl<'a> Tally<'a> {
         let notation = self.reader.notation;
         let (term, id) = match self.chunk.item(index) {
             Item::Line(line) if self.chunk.label.jsonl => {
-                let entry = jsonl::parse(without_bom(line), self.chunk.label.column.as_deref());
+                let entry = jsonl::parse(without_bom(line), &self.chunk.label);
                 let term = Maximum::quote(entry.term.unwrap_or_default().as_bytes());
                 (term, entry.id.map(str::to_string))
             }

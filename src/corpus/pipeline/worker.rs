@@ -9,12 +9,11 @@ use super::memory::{OutOfMemory, SMALL_TERM, cost_of_reading, pay};
 use super::printer::Printer;
 use super::schedule::{Claim, Lines, Piece};
 use super::tally::{PIECE_EFFORT, Place, Plan, Tally, Unfinished};
-use crate::corpus::error::too_long;
 use crate::corpus::input::jsonl;
 use crate::corpus::input::text::{self, without_bom};
 use crate::corpus::{Problem, Status};
 use crate::engine::Scratch;
-use crate::syntax::{ReadScratch, Reader, SyntaxError};
+use crate::syntax::{Advice, Hint, ReadScratch, Reader, SyntaxError, Wording};
 use crate::term::{Code, Names};
 
 /// A piece ends after this much output, so that large results are written as they come.
@@ -143,7 +142,9 @@ impl Buffers {
         *self = Buffers::default();
         self.printer.lines = lines;
         let id = match item {
-            Item::Line(line) if tally.chunk.label.jsonl => jsonl::parse(without_bom(line), None).id,
+            Item::Line(line) if tally.chunk.label.jsonl => {
+                jsonl::parse(without_bom(line), &tally.chunk.label).id
+            }
             Item::Cell(_, id) => id,
             _ => None,
         };
@@ -158,9 +159,9 @@ impl Buffers {
         item: Item<'_>,
     ) -> Result<(), Unfinished> {
         let place = Place { index, id: None };
-        let limit = tally.plan.batch.max_input.unwrap_or(u64::MAX);
+        let limit = tally.plan.batch.text_limit();
         let problem = match item {
-            Item::Line(line) if line.len() as u64 > limit => Problem::new(too_long(limit)),
+            Item::Line(line) if limit.refuses(line.len()) => Problem::new(limit.refusal()),
             Item::Line(line) if tally.chunk.label.jsonl => {
                 return self.entry(tally, index, without_bom(line));
             }
@@ -173,7 +174,7 @@ impl Buffers {
                 return self.text(tally, place, text.as_bytes(), item);
             }
             Item::Warning(window, warning) => {
-                tally.report(index, Problem::warning(warning, window.text.as_bytes(), false));
+                tally.warn(index, warning, window.text.as_bytes(), false);
                 return Ok(());
             }
             Item::Term(term) => {
@@ -198,7 +199,7 @@ impl Buffers {
     }
 
     fn entry(&mut self, tally: &mut Tally<'_>, index: u32, line: &[u8]) -> Result<(), Unfinished> {
-        let entry = jsonl::parse(line, tally.chunk.label.column.as_deref());
+        let entry = jsonl::parse(line, &tally.chunk.label);
         let place = Place { index, id: entry.id };
         match entry.term {
             Ok(text) => {
@@ -206,7 +207,8 @@ impl Buffers {
             }
             Err(_) if Reader::new().is_blank(line) => {}
             Err(cause) => {
-                let problem = not_text(line).unwrap_or_else(|| Problem::new(cause));
+                let problem =
+                    not_text(line, tally.plan.batch.wording).unwrap_or_else(|| Problem::new(cause));
                 self.printer.invalid(tally, place, problem);
             }
         }
@@ -251,12 +253,12 @@ impl Buffers {
         #[cfg(test)]
         assert!(text != b"panic", "a test asked for it");
         for warning in read.warnings() {
-            tally.report(place.index, Problem::warning(warning, text, tally.chunk.label.jsonl));
+            tally.warn(place.index, warning, text, tally.chunk.label.jsonl);
         }
         if let Item::Line([b' ' | b'\t', ..]) = item
             && may_continue(tally, place.index)
         {
-            tally.report(place.index, Problem::warning(&Reader::doubt_indent(text), text, false));
+            tally.warn(place.index, &Reader::doubt_indent(text), text, false);
         }
         if let Some(_paid) = reading {
             *read = ReadScratch::default();
@@ -280,8 +282,8 @@ fn may_continue(tally: &Tally<'_>, index: u32) -> bool {
     }
 }
 
-fn not_text(text: &[u8]) -> Option<Box<Problem>> {
-    let fault = text::check(text).err()?;
+fn not_text(text: &[u8], wording: Wording) -> Option<Box<Problem>> {
+    let fault = text::check(text, wording).err()?;
     let mut problem = Problem::new(fault.cause);
     problem.lines_before = fault.lines_before;
     Some(problem)
@@ -290,20 +292,22 @@ fn not_text(text: &[u8]) -> Option<Box<Problem>> {
 /// Adds what only the batch knows about the likely cause.
 #[cold]
 fn explain(tally: &Tally<'_>, error: &SyntaxError, text: &[u8], is_line: bool) -> Box<Problem> {
+    let wording = tally.plan.batch.wording;
     if tally.reader.notation.is_text()
-        && let Some(problem) = not_text(text)
+        && let Some(problem) = not_text(text, wording)
     {
         return problem;
     }
-    let mut problem = Problem::in_text(error, text, tally.chunk.label.jsonl);
-    let hint = if text.starts_with(b"{") && !tally.chunk.label.jsonl {
-        "for JSON Lines, use `--jsonl`"
+    let mut problem = Problem::in_text(error, text, tally.chunk.label.jsonl, wording);
+    let advice = if text.starts_with(b"{") && !tally.chunk.label.jsonl {
+        Advice("for JSON Lines, use {}", &[Hint::Json])
     } else if is_line && error.is_fragment() {
-        "if one term runs over several lines, use `--each file`"
+        Advice("if one term runs over several lines, use {}", &[Hint::WholeFile])
     } else {
         return problem;
     };
-    problem.help = Some(problem.help().map_or(hint.to_string(), |help| format!("{help}; {hint}")));
+    problem.help =
+        problem.help().map(|help| advice.after(help, wording)).or_else(|| advice.worded(wording));
     problem
 }
 

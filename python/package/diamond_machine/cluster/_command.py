@@ -122,6 +122,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--depth", type=_or_none(_count), metavar="N", help="leave `?` for arguments this deep")
     add("--no-sharing", dest="sharing", action="store_false", help="really make every step")
     add("--no-proofs", dest="proofs", action="store_false", help="run endless terms to a limit")
+    add("--no-fusing", dest="fusing", action="store_false", help="leave repetition to the workers")
     return parser
 
 

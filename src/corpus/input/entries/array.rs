@@ -6,7 +6,7 @@ use std::io;
 
 use super::{BYTES, Content, Cutter, Entry};
 use crate::corpus::compression::{Stream, read_some};
-use crate::corpus::error::too_long;
+use crate::corpus::input::limit::TextLimit;
 
 /// Whether a text that starts so is such JSON, if that can be told yet.
 pub(super) fn starts(text: &[u8]) -> Option<bool> {
@@ -20,7 +20,7 @@ pub(super) fn starts(text: &[u8]) -> Option<bool> {
 
 pub(super) struct Array {
     stream: Option<Stream>,
-    limit: u64,
+    limit: TextLimit,
     lines: u64,
     is_in_array: bool,
     record: Option<Record>,
@@ -37,7 +37,7 @@ struct Record {
 }
 
 impl Array {
-    pub(super) fn new(stream: Stream, limit: u64) -> Array {
+    pub(super) fn new(stream: Stream, limit: TextLimit) -> Array {
         Array { stream: Some(stream), limit, lines: 0, is_in_array: false, record: None }
     }
 
@@ -56,7 +56,7 @@ impl Array {
                 self.record.insert(Record { lines_before: self.lines, ..Record::default() })
             }
         };
-        if record.text.len() as u64 <= self.limit {
+        if !self.limit.refuses(record.text.len()) {
             // An id is copied as it was written, into a record of one line.
             record.text.push(if byte == b'\n' && !record.is_in_string { b' ' } else { byte });
         }
@@ -74,9 +74,9 @@ impl Array {
 
     fn end_record(&mut self, entries: &mut Vec<Entry>) {
         entries.extend(self.record.take().map(|Record { lines_before, text, .. }| {
-            let fits = text.len() as u64 <= self.limit;
+            let fits = !self.limit.refuses(text.len());
             let content =
-                if fits { Content::Json(text) } else { Content::Refused(too_long(self.limit)) };
+                if fits { Content::Json(text) } else { Content::Refused(self.limit.refusal()) };
             Entry { lines_before, content }
         }));
     }

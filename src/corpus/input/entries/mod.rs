@@ -13,7 +13,8 @@ pub(in crate::corpus) use self::statements::{Watch, Window};
 #[cfg(feature = "parquet")]
 pub(super) use self::table::no_column;
 use crate::corpus::compression::{Stream, read_some};
-use crate::syntax::{Notation, Reader, Warning};
+use crate::corpus::input::limit::TextLimit;
+use crate::syntax::{Notation, Reader, Warning, Wording};
 
 /// A cutter hands out about this many bytes at a time.
 const BYTES: usize = 1 << 16;
@@ -27,6 +28,7 @@ pub(in crate::corpus) struct Label {
     /// The likeliest one, if the ending says that this is a table.
     pub(in crate::corpus) delimiter: Option<u8>,
     pub(in crate::corpus) column: Option<String>,
+    pub(in crate::corpus) wording: Wording,
 }
 
 pub(in crate::corpus) struct Entry {
@@ -60,7 +62,11 @@ pub(in crate::corpus) enum Layout {
 
 /// Finds out from the start of `stream` whether it is a table or a JSON array. No entry may be
 /// longer than `limit`.
-pub(in crate::corpus) fn layout(label: &Label, stream: Stream, limit: u64) -> io::Result<Layout> {
+pub(in crate::corpus) fn layout(
+    label: &Label,
+    stream: Stream,
+    limit: TextLimit,
+) -> io::Result<Layout> {
     if label.jsonl {
         let (start, stream) = peek(stream, |start| array::starts(start).is_some());
         return Ok(match array::starts(&start) {
@@ -84,7 +90,7 @@ pub(in crate::corpus) fn starts_as_source(reader: &Reader, stream: Stream) -> (b
 /// The first records of a table or of JSON. A plain list of terms has none.
 pub(in crate::corpus) fn first_two(label: &Label, text: &[u8]) -> io::Result<Option<Vec<Entry>>> {
     let mut entries = Vec::new();
-    match layout(label, Box::new(Cursor::new(text.to_vec())), u64::MAX)? {
+    match layout(label, Box::new(Cursor::new(text.to_vec())), TextLimit::NONE)? {
         Layout::Lines(_) if !label.jsonl => return Ok(None),
         Layout::Lines(_) => {
             let lines = (0..).zip(text.split(|&byte| byte == b'\n'));

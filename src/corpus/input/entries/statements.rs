@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{BYTES, Content, Cutter, Entry, count_lines};
 use crate::corpus::compression::{Stream, read_some};
-use crate::corpus::error::too_long;
+use crate::corpus::input::limit::TextLimit;
 use crate::syntax::{Reader, Script};
 
 const WINDOW: usize = 16 << 20;
@@ -23,14 +23,14 @@ pub(in crate::corpus) struct Window {
 /// Looks through an input's lines, as they come, for the first that only a source file has.
 pub(in crate::corpus) struct Watch {
     reader: Reader,
-    limit: u64,
+    limit: TextLimit,
     has_terms: bool,
     /// The comments before any term. They show how the file writes comments.
     heading: Vec<u8>,
 }
 
 impl Watch {
-    pub(in crate::corpus) fn new(reader: Reader, limit: u64) -> Watch {
+    pub(in crate::corpus) fn new(reader: Reader, limit: TextLimit) -> Watch {
         Watch { reader, limit, has_terms: false, heading: Vec::new() }
     }
 
@@ -71,7 +71,7 @@ struct Statements {
     stream: Option<Stream>,
     /// It gains the definitions of each window.
     reader: Reader,
-    limit: u64,
+    limit: TextLimit,
     /// What is read and not yet in a window, and the lines before it.
     text: Vec<u8>,
     lines: u64,
@@ -93,8 +93,9 @@ impl Statements {
         // A byte that is not text becomes a character that only its own statement refuses.
         let mut text = String::from_utf8_lossy(&self.text[..end]).into_owned();
         let Some(part) = self.reader.read_part(&text, is_last, self.has_terms) else {
-            if self.wanted as u64 > self.limit.min(1 << 28) {
-                return Err(io::Error::other(too_long(self.limit.min(1 << 28))));
+            let limit = self.limit.at_most(1 << 28);
+            if limit.refuses(self.wanted) {
+                return Err(io::Error::other(limit.refusal()));
             }
             self.wanted *= 2;
             return Ok(());
@@ -119,8 +120,8 @@ impl Statements {
             let span = window.script.span(number);
             lines_before += count_lines(&window.text.as_bytes()[counted..span.start]);
             counted = span.start;
-            let content = match span.len() as u64 > self.limit {
-                true => Content::Refused(too_long(self.limit)),
+            let content = match self.limit.refuses(span.len()) {
+                true => Content::Refused(self.limit.refusal()),
                 false => Content::Statement(Arc::clone(&window), number),
             };
             Entry { lines_before, content }

@@ -10,7 +10,8 @@ use csv::{ByteRecord, ReaderBuilder};
 
 use super::{BYTES, Content, Cutter, Entry, Label, Layout, count_lines, peek};
 use crate::corpus::compression::Stream;
-use crate::corpus::error::too_long;
+use crate::corpus::input::limit::TextLimit;
+use crate::syntax::{Advice, Hint, Reader, Wording};
 
 const DELIMITERS: [u8; 4] = *b",\t;|";
 /// A header is among this many rows.
@@ -70,7 +71,7 @@ fn first_rows(text: &[u8], usual: u8) -> impl Iterator<Item = Header> {
     })
 }
 
-pub(super) fn open(label: &Label, stream: Stream, limit: u64) -> io::Result<Layout> {
+pub(super) fn open(label: &Label, stream: Stream, limit: TextLimit) -> io::Result<Layout> {
     let (name, usual) =
         (label.column.as_deref().unwrap_or("term"), label.delimiter.unwrap_or(b','));
     let rank = |header: &Header| (header.row, std::cmp::Reverse(header.cells.len()));
@@ -83,12 +84,12 @@ pub(super) fn open(label: &Label, stream: Stream, limit: u64) -> io::Result<Layo
         let widest = first_rows(&start, usual)
             .min_by_key(|row| (std::cmp::Reverse(row.cells.len()), row.row));
         let text = String::from_utf8_lossy(&start);
-        let mut lines = text.lines().filter(|line| !crate::syntax::Reader::new().is_blank(line));
+        let mut lines = text.lines().filter(|line| !Reader::new().is_blank(line));
         let is_term = |line: &str| line.contains(['\\', 'λ', '(']) && !line.contains([',', '\t']);
         // With no header and one column, it is a plain list of terms.
         return match widest {
             Some(row) if label.column.is_some() || !lines.next().is_none_or(is_term) => {
-                Err(no_column(name, row.cells.iter()))
+                Err(no_column(name, row.cells.iter(), label.wording))
             }
             _ => Ok(Layout::Lines(stream)),
         };
@@ -113,27 +114,28 @@ pub(super) fn open(label: &Label, stream: Stream, limit: u64) -> io::Result<Layo
 pub(in crate::corpus) fn no_column<'a>(
     name: &str,
     names: impl Iterator<Item = &'a [u8]>,
+    wording: Wording,
 ) -> io::Error {
     let shown = |cell| {
         format!("`{}`", String::from_utf8_lossy(trimmed(cell)).chars().take(30).collect::<String>())
     };
     let names = names.take(12).map(shown).collect::<Vec<_>>().join(", ");
-    io::Error::other(format!(
-        "the table has no column `{name}`, but has {names}; choose one with --column NAME"
-    ))
+    let help = Advice("choose one with {}", &[Hint::Column(None)]).unquoted(wording);
+    let help = help.map(|help| format!("; {help}")).unwrap_or_default();
+    io::Error::other(format!("the table has no column `{name}`, but has {names}{help}"))
 }
 
 /// A stream that fails when one row has taken too much of it.
 struct Bounded {
     stream: Stream,
     left: u64,
-    limit: u64,
+    limit: TextLimit,
 }
 
 impl Read for Bounded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.left == 0 {
-            return Err(io::Error::other(format!("a quote may be open: {}", too_long(self.limit))));
+            return Err(io::Error::other(format!("a quote may be open: {}", self.limit.refusal())));
         }
         let count = crate::corpus::compression::read_some(&mut self.stream, buffer)?;
         self.left = self.left.saturating_sub(count as u64);
@@ -170,8 +172,8 @@ impl Table {
             "a quote in this row is never closed, so it runs to the end of the table".into()
         } else if last >= self.header.len() {
             "the row has more cells than the header; put quotes around a cell that holds the delimiter".into()
-        } else if cell(self.column).len() as u64 > limit {
-            too_long(limit)
+        } else if limit.refuses(cell(self.column).len()) {
+            limit.refusal()
         } else {
             match self.id(row) {
                 Ok(id) => return Some(Content::Cell(cell(self.column).to_vec(), id)),
@@ -216,7 +218,7 @@ impl Cutter for Table {
         while self.rows.position().byte() - start < BYTES as u64 {
             let text = self.rows.get_mut();
             // A row that is a little too long costs only its own record.
-            text.left = text.limit.saturating_add(1 << 20);
+            text.left = text.limit.bytes.saturating_add(1 << 20);
             match self.rows.read_byte_record(&mut row) {
                 Ok(true) => {}
                 Ok(false) => return Ok((!entries.is_empty()).then_some(entries)),
