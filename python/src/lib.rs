@@ -4,6 +4,7 @@
 
 mod arrow;
 mod attempt;
+mod columns;
 mod definitions;
 mod diagram;
 mod errors;

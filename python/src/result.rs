@@ -12,9 +12,9 @@ use pyo3::types::{
 };
 use serde::{Deserialize, Serialize};
 
-use crate::errors;
 use crate::shared::PyShared;
 use crate::term::PyTerm;
+use crate::{columns, errors};
 
 /// The fields of a record.
 #[derive(Default, PartialEq, Deserialize, Serialize)]
@@ -100,8 +100,7 @@ impl Outcome {
             Repr::Whole { fields, .. } | Repr::Shared { fields, .. } => fields,
             Repr::Record { block, place, fields } => fields.get_or_init(|| {
                 let record = serde_json::from_slice(&block.lines[place.clone()]);
-                let fields: Box<Fields> = record.expect("a batch writes valid records");
-                fields
+                record.expect("a batch writes valid records")
             }),
         }
     }
@@ -112,6 +111,14 @@ impl Outcome {
             Repr::Heading { first, .. } => first.get().kept(),
             Repr::Record { block, .. } => (None, block.to),
             Repr::Shared { .. } => (None, Some(Notation::Named)),
+        }
+    }
+
+    fn graph(&self) -> Option<&Shared> {
+        match &self.0 {
+            Repr::Heading { first, .. } => first.get().graph(),
+            Repr::Shared { shared, .. } => Some(shared),
+            _ => None,
         }
     }
 
@@ -242,7 +249,7 @@ impl Outcome {
     /// With `to="shared"`, it raises `MemoryError` if the tree does not fit.
     #[getter]
     fn term(&self, py: Python<'_>) -> PyResult<Option<PyTerm>> {
-        if !matches!(self.0, Repr::Shared { .. }) {
+        if self.graph().is_none() {
             let term = self.written()?;
             if self.kept().0.is_some() || term.as_ref().is_none_or(Term::is_normal) {
                 return Ok(term.map(PyTerm::from));
@@ -254,11 +261,9 @@ impl Outcome {
     /// The normal form as a `Shared`, if the status is `normal` and `to` was not `None`.
     #[getter]
     fn shared(&self, py: Python<'_>) -> PyResult<Option<PyShared>> {
-        match &self.0 {
-            Repr::Shared { shared, .. } => {
-                Ok((!shared.is_partial()).then(|| PyShared(shared.clone())))
-            }
-            _ => self.written()?.map(|term| PyShared::of(py, &term)).transpose(),
+        match self.graph() {
+            Some(shared) => Ok((!shared.is_partial()).then(|| PyShared(shared.clone()))),
+            None => self.written()?.map(|term| PyShared::of(py, &term)).transpose(),
         }
     }
 
@@ -298,6 +303,11 @@ impl Outcome {
         value.or_else(borrowed).ok_or_else(|| PyKeyError::new_err(name.to_string()))
     }
 
+    fn __contains__(&self, name: &Bound<'_, PyAny>) -> PyResult<bool> {
+        columns::check(name, self.fields().names())?;
+        Ok(name.extract::<&str>().is_ok_and(|name| self.fields().names().any(|own| own == name)))
+    }
+
     fn __len__(&self) -> usize {
         self.fields().names().count()
     }
@@ -307,8 +317,10 @@ impl Outcome {
     }
 
     fn keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let record = self.to_dict(py)?;
-        self.borrowed_keys(py).into_iter().try_for_each(|name| record.set_item(name, py.None()))?;
+        let names: Vec<_> = self.fields().names().chain(self.borrowed_keys(py)).collect();
+        let record = PyDict::new(py);
+        record.set_item(columns::offer(py, names.clone()), py.None())?;
+        names.iter().try_for_each(|name| record.set_item(PyString::intern(py, name), py.None()))?;
         record.call_method0("keys")
     }
 
@@ -365,12 +377,11 @@ impl Outcome {
         this: Bound<'_, Outcome>,
         list: Py<PyWeakrefReference>,
     ) -> PyResult<Bound<'_, Outcome>> {
-        match this.get().0 {
-            Repr::Record { .. } | Repr::Whole { .. } => {
-                Bound::new(this.py(), Outcome(Repr::Heading { first: this.clone().unbind(), list }))
-            }
-            _ => Ok(this),
-        }
+        let first = match &this.get().0 {
+            Repr::Heading { first, .. } => first.clone_ref(this.py()),
+            _ => this.clone().unbind(),
+        };
+        Bound::new(this.py(), Outcome(Repr::Heading { first, list }))
     }
 
     #[classmethod]

@@ -1,10 +1,12 @@
 """`normalize_table`, lists of results as tables, and the recipes of the manual."""
 
 import doctest
+import json
 import os
 import pickle
 import re
 import subprocess
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,15 @@ import pytest
 from pyarrow import parquet
 
 from conftest import Exam, without_nulls
-from diamond_machine import ParseWarning, Term, generate, normalize_all, normalize_table
+from diamond_machine import (
+    ParseWarning,
+    Results,
+    Term,
+    generate,
+    normalize_all,
+    normalize_table,
+    par_normalize,
+)
 
 OMEGA = r"(\x.x x) (\x.x x)"
 TERMS = [OMEGA, r"(λx.x) y", None, "(x", r"\x.x"]
@@ -136,6 +146,65 @@ def test_a_list_of_results_loses_no_column() -> None:
     assert ("steps" in first, first.get("steps", 7), first["steps"]) == (False, 7, None)
     with pytest.raises(KeyError):
         first["decoded"]
+
+
+MIXED = [OMEGA, r"(\x.x) y", r"\x.x"]
+OWN_LISTS = {
+    "one by one": lambda: [par_normalize(term) for term in MIXED],
+    "shared": lambda: [par_normalize(term, to="shared") for term in MIXED],
+    "filtered": lambda: [row for row in normalize_all(["(", *MIXED]) if not row.error],
+    "sorted": lambda: sorted(normalize_all([*MIXED[1:], OMEGA]), key=lambda row: row.status),
+    "joined": lambda: [normalize_all(MIXED[:1])[0], *normalize_all(MIXED[1:])],
+}
+
+
+@pytest.mark.parametrize("made", OWN_LISTS)
+def test_a_list_of_ones_own_loses_no_column_in_silence(made: str) -> None:
+    rows = OWN_LISTS[made]() * 3
+    records = [row.to_dict() for row in rows]
+    with pytest.warns(UserWarning, match=r"Results\(rows\)") as said:
+        kept = pyarrow.Table.from_pylist(rows).column_names
+    named = [name for warning in said for name in re.findall(r"`(\w+)`", str(warning.message))]
+    assert named == ["steps", "size", "normal_form", "bits"]
+    assert {*kept, *named} == {name for record in records for name in record}
+    assert said[0].filename == __file__
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert without_nulls(pyarrow.Table.from_pylist(Results(rows)).to_pylist()) == records
+        assert without_nulls(polars.DataFrame(rows).to_dicts()) == records
+        assert set(pandas.DataFrame(rows)) == {*kept, *named}
+        # The first of these has every key of the second.
+        assert pyarrow.Table.from_pylist([rows[2], rows[1]])["bits"].to_pylist() == [4, None]
+    assert Results(rows[1:])[0].term == Term("y")
+
+
+def test_polars_loses_no_late_column_in_silence() -> None:
+    rows = normalize_all(["x"] * 200 + [OMEGA])
+    with pytest.raises(polars.exceptions.ComputeError, match="infer_schema_length"):
+        polars.DataFrame(rows)
+    assert polars.DataFrame(rows, infer_schema_length=None)["proof"][-1] == rows[-1].proof
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_result_has_only_the_keys_that_apply() -> None:
+    stopped, normal = par_normalize(OMEGA), par_normalize("x")
+    assert list(stopped.keys()) == list(stopped) == ["status", "proof", "approximant"]
+    assert [name in stopped for name in ("status", "steps", 5, [])] == [True, False, False, False]
+    assert ("status" in normal, stopped.get("steps", 7)) == (True, 7)
+    assert stopped.keys() & normal.keys() == {"status"}
+    assert json.dumps(dict(stopped)) == json.dumps(stopped.to_dict())
+    assert pickle.loads(pickle.dumps(stopped)) == stopped
+    with pytest.raises(KeyError):
+        stopped["steps"]
+
+
+def test_a_bad_term_names_keywords_and_no_flag() -> None:
+    texts = ['{"term": "x"}', "0010", "a = b"]
+    errors = [row.error for row in normalize_all(texts)]
+    assert pyarrow.table(normalize_table(texts))["error"].to_pylist() == errors
+    assert not any("--" in error for error in errors)
+    assert "`definitions=`" in errors[2]
 
 
 def test_the_manuals_recipes(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:

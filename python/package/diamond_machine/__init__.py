@@ -26,6 +26,7 @@ from ._native import (
     run,
     steps,
 )
+from ._results import Results
 from ._step import Step
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "ParseError",
     "ParseWarning",
     "Result",
+    "Results",
     "Shared",
     "Source",
     "Step",

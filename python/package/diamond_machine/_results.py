@@ -1,4 +1,4 @@
-"""The list that `normalize_all` gives."""
+"""The list that `normalize_all` gives, and that can be made of any results."""
 
 import weakref
 from typing import Any
@@ -13,6 +13,7 @@ class Results(list[Result]):
     So the result at index 0 has, in `keys()`, those of the whole list.
     """
 
+    __module__ = "diamond_machine"
     __slots__ = ("__weakref__",)
 
     def __getitem__(self, index: Any) -> Any:
