@@ -4,8 +4,10 @@
 //! application, and each further one at twice as many applications, with twice the budget. Failed
 //! attempts may take a quarter of all the work. One that fails leaves only evaluated nodes behind.
 //!
-//! A function that is not fused gets a second, cheaper attempt, for its head normal form alone. If that
-//! takes many steps, the function's general body is shared from then on, which saves them.
+//! A recursive function has no normal form, so it gets a second, cheaper attempt, for its head normal
+//! form alone. If that takes many steps, the function's general body is shared from then on, which saves
+//! them. Sharing any other function would do harm: the functions in its body would not be applied again,
+//! and so never fused.
 
 use std::mem::take;
 
@@ -15,6 +17,9 @@ use crate::engine::data::Reason;
 
 /// The failed attempts that the machine may make before it has done any other work.
 const FIRST_FAILURES: u64 = 8;
+/// An attempt that is under one abstraction this many times at once has met recursion. Twice is no sign
+/// of it: the two binders of a power of numerals come from the same abstraction.
+const NESTING_OF_RECURSION: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Target {
@@ -39,11 +44,13 @@ pub(super) struct Attempts {
     pub(super) deadline: u64,
     /// The work of failed attempts, for each target.
     wasted: [u64; 2],
+    /// Whether the last attempt at a normal form that failed had met recursion.
+    met_recursion: bool,
 }
 
 impl Default for Attempts {
     fn default() -> Attempts {
-        Attempts { under_way: Vec::new(), deadline: u64::MAX, wasted: [0; 2] }
+        Attempts { under_way: Vec::new(), deadline: u64::MAX, wasted: [0; 2], met_recursion: false }
     }
 }
 
@@ -80,11 +87,11 @@ impl Machine {
         function: NodeId,
         argument: NodeId,
     ) -> Result<bool, Reason> {
-        let Attempts { deadline, wasted, .. } = self.attempts;
+        let Attempts { deadline, wasted, met_recursion, .. } = self.attempts;
         let (work, wasted, budget) = (self.work, wasted[target as usize], self.policy.budget);
         let Node { calls, is_shared, .. } = self.heap[function];
-        let is_needless =
-            target == Target::Head && (is_shared || calls < self.policy.least_calls_shared);
+        let may_share = (met_recursion || self.policy.shares_any) && calls >= self.policy.least_calls_shared;
+        let is_needless = target == Target::Head && (is_shared || !may_share);
         if is_needless || work >= deadline || wasted > work / 4 + FIRST_FAILURES * budget {
             return Ok(false);
         }
@@ -129,18 +136,25 @@ impl Machine {
 
     #[cold]
     pub(super) fn abandon_attempt(&mut self) -> Result<Next, Reason> {
+        let (mut entered, mut account) = (Vec::new(), self.account.sibling());
         let (attempt, function, argument) = loop {
             match self.frames.pop().expect("an attempt is under way") {
                 Frame::Update { node, .. } => self.heap[node].value = NONE,
+                Frame::Body { value, .. } if value != NONE => {
+                    account.push(&mut entered, self.origin(value).0)?
+                }
                 frame @ Frame::Attempt { .. } => break self.end_attempt(frame),
                 _ => {}
             }
         };
         self.attempts.wasted[attempt.target as usize] = attempt.wasted + self.work - attempt.work;
-        if attempt.target == Target::NormalForm
-            && self.begin_attempt(Target::Head, function, argument)?
-        {
-            return Ok(Next::Return(function));
+        if attempt.target == Target::NormalForm {
+            entered.sort_unstable();
+            self.attempts.met_recursion =
+                entered.chunk_by(PartialEq::eq).any(|same| same.len() >= NESTING_OF_RECURSION);
+            if self.begin_attempt(Target::Head, function, argument)? {
+                return Ok(Next::Return(function));
+            }
         }
         self.go_into(function, argument)
     }

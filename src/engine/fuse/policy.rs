@@ -6,6 +6,8 @@ pub(super) struct Policy {
     pub(super) least_calls: u16,
     /// Those from which one that is not fused may have its general body shared.
     pub(super) least_calls_shared: u16,
+    /// Whether that is so even with no sign of recursion.
+    pub(super) shares_any: bool,
     /// The work that an attempt may take, for each application so far.
     pub(super) budget: u64,
     /// The nodes of the largest normal function whose applications are contracted at once.
@@ -26,6 +28,7 @@ impl Policy {
         Policy {
             least_calls: 2,
             least_calls_shared: 4,
+            shares_any: false,
             budget: 2000,
             most_inlined: 24.0,
             least_saved: 256,
@@ -43,6 +46,7 @@ impl Policy {
             least_calls: if is_set(1) && is_set(4) { 2 } else { 1 },
             // Sharing every body can take exponential time, which only a short run can afford.
             least_calls_shared: if is_set(7) { u16::MAX } else { 1 },
+            shares_any: true,
             budget: [400, 30, 8, 2000][(seed >> 2 & 3) as usize],
             most_inlined: if is_set(1) && is_set(5) { 6.0 } else { 0.0 },
             least_saved: if is_set(6) { 3 } else { 0 },

@@ -85,11 +85,7 @@ impl Machine {
                 Ok(Next::Evaluate(argument))
             }
             _ => {
-                let mut origin = value;
-                while self.heap[origin].kind == Kind::FunctionInstance {
-                    origin = self.heap.fields(origin)[0];
-                }
-                let Form::Lam(name, ..) = self.shapes[self.shape(origin)].form else {
+                let Form::Lam(name, ..) = self.shapes[self.origin(value)].form else {
                     unreachable!("a variable or a leaf is its own normal form")
                 };
                 // A shared body may have been evaluated far, before the functions in it were fused.
@@ -101,6 +97,14 @@ impl Machine {
                 self.normalize(body, room)
             }
         }
+    }
+
+    /// The abstraction that `function` is a closure of, or an instance of such a closure.
+    pub(super) fn origin(&self, mut function: NodeId) -> ShapeId {
+        while self.heap[function].kind == Kind::FunctionInstance {
+            function = self.heap.fields(function)[0];
+        }
+        self.shape(function)
     }
 
     /// The argument of `call`, which its function applies, has the value `argument`.
