@@ -101,17 +101,7 @@ fn a_tree_that_cannot_fit_is_refused_with_the_way_out() {
 /// The figures of `repeats.jsonl` are from another implementation of the same method.
 #[test]
 fn repetition_has_its_exact_figures_on_any_threads() {
-    check_repeats(|line| !line.contains("tower-identity"));
-}
-
-#[test]
-#[ignore = "the fusing machine does not yet end on it in the time that a test may take"]
-fn a_tower_of_five_twos_composes_the_identity() {
-    check_repeats(|line| line.contains("tower-identity"));
-}
-
-fn check_repeats(is_chosen: impl Fn(&&str) -> bool) {
-    for line in include_str!("../data/repeats.jsonl").lines().filter(is_chosen) {
+    for line in include_str!("../data/repeats.jsonl").lines() {
         let case: Value = serde_json::from_str(line).unwrap();
         let text = |key: &str| case[key].as_str().unwrap();
         for threads in [1, 2] {
@@ -153,6 +143,13 @@ fn a_numeral_of_any_size_is_decoded() {
     let batch = "batch --prelude --max-steps none --max-size none --decode number";
     assert_eq!(exam(batch, "pow 10 100\nmul 6 7\n").ends(0), format!("{googol}42\n"));
     assert!(exam("repl --prelude", "pow 10 100\n").ends(0).contains(&googol));
+    // A record keeps its normal form for as long as that fits in the limit.
+    for (limit, length) in [("16M", Some(4 * (1 << 20) + 4)), ("1M", None)] {
+        let flags = format!("normalize --json --decode number --max-memory {limit}");
+        let record = on(&flags, &["pow 2 20"]).records(0).remove(0);
+        assert_eq!(record["decoded"], "1048576");
+        assert_eq!(record["normal_form"].as_str().map(str::len), length);
+    }
     // These are chains too, but not numerals.
     for other in [r"\f x.pow 10 100 f f", r"\f x.pow 10 100 x f", r"\f x.pow 10 100 f (x x)"] {
         on("normalize --decode number --max-memory 1G", &[other]).says("memory limit").ends(3);

@@ -18,8 +18,7 @@ pub enum Keep {
     Graph,
     /// Its number if it is a Church numeral, of any size, and otherwise its tree.
     Number,
-    /// As `Number`, but a numeral's tree is kept too, if the number is at most 2^26 and the tree fits
-    /// in memory.
+    /// As [`Keep::Number`], and a numeral's tree too, unless that is larger than the limit on memory.
     NumberAndTerm,
 }
 

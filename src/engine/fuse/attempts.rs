@@ -4,6 +4,9 @@
 //! application, and each further one at twice as many applications, with twice the budget. Failed
 //! attempts may take a quarter of all the work. One that fails leaves only evaluated nodes behind.
 //!
+//! The function of a call gets an attempt at its first application too. Unfolding that one would
+//! spell out every level of a grammar, in each normal form that is made from it.
+//!
 //! A recursive function has no normal form, so it gets a second, cheaper attempt, for its head normal
 //! form alone. If that takes many steps, the function's general body is shared from then on, which saves
 //! them. Sharing any other function would do harm: the functions in its body would not be applied again,
@@ -68,11 +71,13 @@ impl Machine {
         &mut self,
         function: NodeId,
         argument: NodeId,
+        is_step: bool,
     ) -> Result<Option<Next>, Reason> {
         // After the largest power of two, an attempt is due each time that as many calls have passed.
         let calls = self.heap[function].calls.checked_add(1).unwrap_or(1 << 15);
         self.heap[function].calls = calls;
-        if calls < self.policy.least_calls || !calls.is_power_of_two() {
+        let is_call = !is_step && self.shapes[self.shape(function)].is_normal;
+        if !(calls.is_power_of_two() && (is_call || calls >= self.policy.least_calls)) {
             return Ok(None);
         } else if self.begin_attempt(Target::NormalForm, function, argument)? {
             return Ok(Some(Next::Read(function, ANY_DEPTH)));
@@ -90,7 +95,8 @@ impl Machine {
         let Attempts { deadline, wasted, met_recursion, .. } = self.attempts;
         let (work, wasted, budget) = (self.work, wasted[target as usize], self.policy.budget);
         let Node { calls, is_shared, .. } = self.heap[function];
-        let may_share = (met_recursion || self.policy.shares_any) && calls >= self.policy.least_calls_shared;
+        let may_share =
+            (met_recursion || self.policy.shares_any) && calls >= self.policy.least_calls_shared;
         let is_needless = target == Target::Head && (is_shared || !may_share);
         if is_needless || work >= deadline || wasted > work / 4 + FIRST_FAILURES * budget {
             return Ok(false);

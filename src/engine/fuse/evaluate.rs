@@ -9,7 +9,7 @@
 //!    only as far as some application needs. Each application is then an *instance* of that *general*
 //!    body. This is Thyer's complete laziness.
 
-use std::mem::take;
+use std::mem::{replace, take};
 
 use super::counts::Count;
 use super::heap::{BUSY, Kind, NONE, NodeId};
@@ -63,7 +63,7 @@ impl Machine {
             }
             Frame::Apply { argument, is_step } => self.apply(value, argument, is_step),
             Frame::Strict { function, argument, before } => {
-                let cost = std::mem::replace(&mut self.steps, before);
+                let cost = replace(&mut self.steps, before);
                 if !self.is_function(value) {
                     return Ok(Next::Return(self.heap.node(
                         Kind::Called,
@@ -111,8 +111,12 @@ impl Machine {
             self.count(Count::ONE)?;
         }
         if self.known_normal(function) != NONE {
-            self.heap[function].calls = 1;
-        } else if let Some(next) = self.consider_attempt(function, argument)? {
+            // As a call, a body that is used once would hide its chain from those around it.
+            let is_first = replace(&mut self.heap[function].calls, 1) == 0;
+            if is_first && is_step && self.heap[argument].kind == Kind::Variable {
+                return Ok(Next::Evaluate(self.enter(self.heap[function].normal, argument)?));
+            }
+        } else if let Some(next) = self.consider_attempt(function, argument, is_step)? {
             return Ok(next);
         }
         self.go_into(function, argument)

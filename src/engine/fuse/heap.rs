@@ -3,7 +3,11 @@
 //! So work that is asked for twice is done once, even if the two requests were made apart. A node's
 //! fields are older than it, and older nodes have smaller numbers. Hence no variable can be free in a
 //! node with a smaller number than its own.
+//!
+//! A node is looked for in a short list at its youngest field, which is mostly in the processor's cache.
+//! Only those that do not fit there are in a hash table.
 
+use std::mem::replace;
 use std::ops::{Index as Indexing, IndexMut};
 
 use super::counts::Count;
@@ -17,6 +21,8 @@ pub(super) type NodeId = u32;
 pub(super) const NONE: NodeId = u32::MAX;
 /// In place of a value: the node is under evaluation.
 pub(super) const BUSY: NodeId = u32::MAX - 1;
+/// The longest list of nodes with the same youngest field.
+const MOST_LISTED: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
@@ -44,6 +50,9 @@ pub(super) struct Node {
     /// Where its fields are in the pool.
     start: u32,
     length: u32,
+    /// The first node whose youngest field this is, and the next with the same one as this.
+    first_user: NodeId,
+    next_user: NodeId,
     /// Its weak head normal form. A value is its own.
     pub(super) value: NodeId,
     /// The leftmost steps to that value.
@@ -57,6 +66,12 @@ pub(super) struct Node {
     pub(super) calls: u16,
     /// Whether a function is applied by making an instance of its general body.
     pub(super) is_shared: bool,
+}
+
+/// Where a node that was not found belongs.
+enum Vacancy {
+    InListOf(NodeId),
+    InTable(u32),
 }
 
 pub(super) struct Heap {
@@ -93,7 +108,7 @@ impl Heap {
 
     /// About the bytes that the nodes take now, which may be fewer than are paid for.
     pub(super) fn bytes_in_use(&self) -> usize {
-        self.nodes.len() * (size_of::<Node>() + 16) + self.pool.len() * size_of::<NodeId>()
+        self.nodes.len() * (size_of::<Node>() + 8) + self.pool.len() * size_of::<NodeId>()
     }
 
     pub(super) fn bytes(&self) -> u64 {
@@ -125,14 +140,43 @@ impl Heap {
         fields: &[NodeId],
         is_value: bool,
     ) -> Result<NodeId, Reason> {
-        let hash = hash_of((kind, fields));
-        let is_it = |id: NodeId| self[id].kind == kind && self.fields(id).iter().eq(fields);
-        if let Some(id) = self.index.find(hash, is_it) {
-            return Ok(id);
+        self.find(kind, fields).or_else(|vacancy| {
+            let id = self.append(kind, fields, is_value)?;
+            self.fill(vacancy, id).map(|()| id)
+        })
+    }
+
+    #[inline]
+    fn find(&self, kind: Kind, fields: &[NodeId]) -> Result<NodeId, Vacancy> {
+        let is_it = |id: NodeId| {
+            self[id].kind == kind
+                && self[id].length as usize == fields.len()
+                && self.fields(id).iter().zip(fields).all(|(own, field)| own == field)
+        };
+        if let Some(&youngest) = fields.iter().max() {
+            let mut user = self[youngest].first_user;
+            for _ in 0..MOST_LISTED {
+                if user == NONE {
+                    return Err(Vacancy::InListOf(youngest));
+                } else if is_it(user) {
+                    return Ok(user);
+                }
+                user = self[user].next_user;
+            }
         }
-        let id = self.append(kind, fields, is_value)?;
-        self.index.insert(hash, id)?;
-        Ok(id)
+        let hash = hash_of((kind, fields));
+        self.index.find(hash, is_it).ok_or(Vacancy::InTable(hash))
+    }
+
+    #[inline]
+    fn fill(&mut self, vacancy: Vacancy, id: NodeId) -> Result<(), Reason> {
+        match vacancy {
+            Vacancy::InListOf(field) => {
+                self[id].next_user = replace(&mut self[field].first_user, id)
+            }
+            Vacancy::InTable(hash) => self.index.insert(hash, id)?,
+        }
+        Ok(())
     }
 
     #[inline]
@@ -145,6 +189,8 @@ impl Heap {
             kind,
             start: self.pool.len() as u32,
             length: fields.len() as u32,
+            first_user: NONE,
+            next_user: NONE,
             value: if is_value { id } else { NONE },
             cost: Count::ZERO,
             normal: NONE,
@@ -180,10 +226,12 @@ impl Heap {
             for at in 0..node.length as usize {
                 self.pool[words + at] = new[self.pool[node.start as usize + at] as usize];
             }
-            self[id] = Node { start: words as u32, ..node };
+            self[id] = Node { start: words as u32, first_user: NONE, next_user: NONE, ..node };
             (nodes, words) = (nodes + 1, words + node.length as usize);
-            if !matches!(node.kind, Kind::Variable | Kind::Forgotten) {
-                self.index.insert(hash_of((node.kind, self.fields(id))), id)?;
+            if !matches!(node.kind, Kind::Variable | Kind::Forgotten)
+                && let Err(vacancy) = self.find(node.kind, self.fields(id))
+            {
+                self.fill(vacancy, id)?;
             }
         }
         self.nodes.truncate(nodes);

@@ -6,7 +6,7 @@ use super::halt::Halt;
 use super::race::fuse_alone;
 use super::scratch::Scratch;
 use crate::engine::data::{
-    APPROXIMANT_NODES, Account, Config, Goal, Guard, Keep, Measure, Output, Reason, Stats,
+    APPROXIMANT_NODES, Account, Config, Goal, Guard, Keep, Measure, Reason, Stats, most_nodes,
 };
 use crate::engine::fuse::{Grammar, Verdict};
 
@@ -16,9 +16,6 @@ use crate::term::{Code, Graph, Lets, Op};
 pub(super) const PASS_BYTES: usize = 96;
 /// A tree with no more nodes than this for each vertex of its graph is the quicker way to that graph.
 const NODES_PER_VERTEX: u64 = 4;
-
-/// The nodes of the numeral 2^26. A larger one's number is given without its tree.
-const LONGEST_NUMERAL: u64 = (1 << 27) + 3;
 
 pub(super) enum Normal {
     /// The tree is in the scratch, or its start if it was not to be kept.
@@ -35,15 +32,6 @@ pub(super) fn deliver(
     scratch: &mut Scratch,
 ) -> Result<Measure, Halt> {
     let (mut grammar, stats) = match normal {
-        Normal::Tree(measure)
-            if keep == Keep::NumberAndTerm
-                && measure.size > LONGEST_NUMERAL
-                && is_numeral(scratch.output()) =>
-        {
-            (scratch.number, scratch.output) =
-                (Some((measure.size / 2 - 1).into()), Output::default());
-            return Ok(measure);
-        }
         Normal::Tree(measure) if !config.eta => return Ok(measure),
         Normal::Tree(measure) => {
             let reduced = eta_reduce_tree(measure, config, scratch);
@@ -74,16 +62,14 @@ fn of_grammar(
     let has_eta_redex = config.eta && !grammar.is_eta_normal();
     let wants_number = matches!(keep, Keep::Number | Keep::NumberAndTerm);
     if wants_number && !has_eta_redex && grammar.is_numeral() {
-        match (keep == Keep::NumberAndTerm && measure.size <= LONGEST_NUMERAL)
-            .then(|| grammar.tree(guard))
+        // A node takes a byte. What other terms of a batch hold just now must not decide this.
+        if keep == Keep::NumberAndTerm && measure.size <= config.budget().limit().min(most_nodes())
         {
-            None | Some(Err(Reason::MemoryLimit)) => {
-                let exact =
-                    scratch.exact.clone().filter(|_| config.exact && measure.has_saturated());
-                let size = exact.map_or_else(|| grammar.exact(guard), Ok)?.size;
-                scratch.number = Some((size - 3u8) / 2u8);
-            }
-            Some(tree) => scratch.output.code = tree?,
+            scratch.output.code = grammar.tree(guard)?;
+        } else {
+            let exact = scratch.exact.clone().filter(|_| config.exact && measure.has_saturated());
+            let size = exact.map_or_else(|| grammar.exact(guard), Ok)?.size;
+            scratch.number = Some((size - 3u8) / 2u8);
         }
         return Ok(measure);
     } else if keep == Keep::Nothing && !has_eta_redex {
