@@ -1,6 +1,6 @@
 //! The first tries at a term that refers to definitions, which cost only about what it runs of them.
 //!
-//! Both give an answer only if it is a normal form. Config and proofs are left to a run that has
+//! Both give an answer only if it is a normal form. Limits and proofs are left to a run that has
 //! every definition.
 
 use super::Normalizer;

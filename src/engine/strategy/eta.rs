@@ -6,7 +6,6 @@ use super::tiers;
 use crate::engine::data::{
     APPROXIMANT_NODES, Comparison, Config, Difference, Keep, Stopped, approximant,
 };
-
 use crate::term::{Code, Graph, Lets, Op, Term};
 
 /// Comparing β-normal forms mostly settles it, with neither kept: η cannot reconcile two different
@@ -20,7 +19,7 @@ pub(super) fn equal(config: &Config, left: &Term, right: &Term) -> Result<Compar
     let mut stats = by_beta.stats;
     let config = &Config { depth: None, exact: false, ..config.clone() };
     let mut normal_form = |term: &Term| {
-        let mut scratch = Scratch::with_approximants();
+        let mut scratch = Scratch { accepts_tree: true, ..Scratch::with_approximants() };
         let measure = tiers::answer(config, term.code(), Keep::Graph, &mut scratch);
         stats += measure.map_err(|halt| halt.into_stopped(config, term, scratch.output()))?.stats;
         let graph = scratch.graph.take().map(|(graph, _)| graph);

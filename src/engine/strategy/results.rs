@@ -9,11 +9,10 @@ use crate::engine::data::{
     APPROXIMANT_NODES, Account, Config, Goal, Guard, Keep, Measure, Reason, Stats, most_nodes,
 };
 use crate::engine::fuse::{Grammar, Verdict};
-
 use crate::term::{Code, Graph, Lets, Op};
 
 /// The most that a pass over a graph holds for each vertex, with its result.
-pub(super) const PASS_BYTES: usize = 96;
+pub(super) const PASS_BYTES: u64 = 96;
 /// A tree with no more nodes than this for each vertex of its graph is the quicker way to that graph.
 const NODES_PER_VERTEX: u64 = 4;
 
@@ -83,7 +82,7 @@ fn of_grammar(
     let (mut graph, account) = grammar.graph(guard)?;
     let mut measure = measure;
     if has_eta_redex {
-        let _paid = pay_for_pass(config, graph.vertices.len())?;
+        let _paid = pay_for_pass(config, graph.vertices.len() as u64)?;
         graph = graph.eta_reduced();
         measure = measure.of_graph(&graph);
         if config.exact && measure.has_saturated() {
@@ -130,12 +129,13 @@ fn measure_again(graph: &Graph, config: &Config, scratch: &mut Scratch) -> Resul
 }
 
 /// Pays for a pass over this many vertices.
-pub(super) fn pay_for_pass(config: &Config, vertices: usize) -> Result<Account, Reason> {
+pub(super) fn pay_for_pass(config: &Config, vertices: u64) -> Result<Account, Reason> {
     let mut account = Account::new(config.budget());
-    if vertices > Graph::MAX_VERTICES / 2 {
+    if vertices > Graph::MAX_VERTICES as u64 / 2 {
         return Err(Reason::MemoryLimit);
     }
-    account.charge(vertices.saturating_mul(PASS_BYTES)).map(|()| account)
+    let bytes = usize::try_from(vertices * PASS_BYTES).map_err(|_| Reason::MemoryLimit)?;
+    account.charge(bytes).map(|()| account)
 }
 
 pub(super) fn is_numeral(code: &Code) -> bool {

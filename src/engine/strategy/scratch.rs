@@ -35,6 +35,8 @@ pub(crate) struct Scratch {
     /// Whether the caller gets what a stopped run reached. Under a step or size limit that is an
     /// answer, so the prover must not cut the run short.
     pub(super) gives_approximants: bool,
+    /// Whether the caller can use a tree as it is, where it has asked for a graph.
+    pub(super) accepts_tree: bool,
 }
 
 impl Scratch {

@@ -2,11 +2,10 @@
 
 use super::Normalizer;
 use super::halt::Halt;
-use super::results::{PASS_BYTES, pay_for_pass};
+use super::results::pay_for_pass;
 use super::scratch::{Scratch, with_scratch};
 use super::tiers;
-use crate::engine::data::Config;
-use crate::engine::data::{APPROXIMANT_NODES, Guard, Keep, Measure, Reason, Shared, Stopped};
+use crate::engine::data::{Config, Guard, Keep, Measure, Reason, Shared, Stopped};
 use crate::term::{Code, Graph, Term};
 
 impl Normalizer {
@@ -33,7 +32,7 @@ impl Normalizer {
     #[cfg(feature = "corpus")]
     pub(crate) fn run_shared(&self, code: &Code, scratch: &mut Scratch) -> Result<Measure, Halt> {
         let (measure, graph) = self.smallest_graph(code, scratch)?;
-        let paid = pay_for_pass(&self.config, graph.vertices.len());
+        let paid = pay_for_pass(&self.config, graph.vertices.len() as u64);
         let _paid = paid.map_err(|reason| Halt::new(reason, measure.stats))?;
         scratch.output.code = graph.with_lets(crate::term::Lets::ForText);
         Ok(measure)
@@ -45,32 +44,19 @@ impl Normalizer {
         scratch: &mut Scratch,
     ) -> Result<(Measure, Graph), Halt> {
         let config = &self.config.started();
-        let guard = Guard::new(config);
-        let finish = |measure: Measure, scratch: &mut Scratch| {
-            let smallest = smallest(config, scratch, &guard);
-            Ok((measure, smallest.map_err(|reason| Halt::new(reason, measure.stats))?))
-        };
-        let measure = tiers::answer(config, code, Keep::Graph, scratch);
-        measure.and_then(|measure| finish(measure, scratch)).or_else(|halt: Halt| {
-            // Where it was the workers' tree that took the memory, the graph may still fit.
-            let tree = scratch.output.extent.size.saturating_mul(PASS_BYTES as u64);
-            if halt.reason != Reason::MemoryLimit || tree < self.budget().limit() / 2 {
-                return Err(halt);
-            }
-            // The tree is no longer paid for, so only its start may stay.
-            let start = scratch.output().ops().take(2 * APPROXIMANT_NODES).collect();
-            scratch.output.code = start;
-            finish(tiers::fused(config, code, Keep::Graph, halt.stats, scratch)?, scratch)
-        })
+        let measure = tiers::answer(config, code, Keep::Graph, scratch)?;
+        let graph = smallest(config, scratch).map_err(|reason| Halt::new(reason, measure.stats))?;
+        Ok((measure, graph))
     }
 }
 
 /// The smallest graph of the result of a run with [`Keep::Graph`].
-fn smallest(config: &Config, scratch: &mut Scratch, guard: &Guard) -> Result<Graph, Reason> {
+fn smallest(config: &Config, scratch: &mut Scratch) -> Result<Graph, Reason> {
     let kept = scratch.graph.take();
     let vertices =
         kept.as_ref().map_or_else(|| scratch.output().ops().count(), |kept| kept.0.vertices.len());
-    let _paid = pay_for_pass(config, vertices)?;
+    let _paid = pay_for_pass(config, vertices as u64)?;
     let graph = kept.map_or_else(|| Graph::of_tree(scratch.output()), |(graph, _)| graph);
+    let guard = Guard::new(config);
     graph.smallest(|| guard.check())
 }

@@ -5,13 +5,12 @@
 use super::halt::Halt;
 use super::proofs;
 use super::race::{Winner, fuse_alone, race};
-use super::results::{Normal, deliver};
+use super::results::{Normal, PASS_BYTES, deliver, pay_for_pass};
 use super::scratch::Scratch;
 use crate::engine::data::{
     APPROXIMANT_NODES, AnsweredBy, Config, Extent, Goal, Keep, Measure, Output, Reason, Stats, Tier,
 };
 use crate::engine::fuse::Verdict;
-
 use crate::engine::small::Finish;
 use crate::prover::Proof;
 use crate::term::Code;
@@ -56,37 +55,55 @@ pub(super) fn answer(
     let config = &config.started();
 
     // 3. The workers, with the prover and the fusing machine beside them.
-    let halt = match with_side_runners(config, code, keep, scratch) {
-        // 4. The fusing machine alone, if a count has saturated and is wanted in full.
-        Ok(Normal::Tree(measure)) if config.exact && measure.has_saturated() => {
-            return fused(config, code, keep, measure.stats, scratch);
+    let earlier = match with_side_runners(config, code, keep, scratch) {
+        Ok(Normal::Tree(measure)) if config.exact && measure.has_saturated() => measure.stats,
+        Ok(Normal::Tree(measure))
+            if needs_graph_of_large_tree(config, keep, scratch)
+                && pay_for_pass(config, measure.size).is_err() =>
+        {
+            measure.stats
         }
         Ok(normal) => return deliver(normal, config, keep, scratch),
-        Err(halt) => halt,
+        Err(halt) => {
+            // 4. The small machine again, for longer. It may see a loop, and no limit on memory stops it.
+            let mut output = Output::default();
+            if tries_small
+                && !matches!(halt.reason, Reason::Diverges | Reason::Cancelled | Reason::Internal)
+                && let Some(finish) = scratch.machine.run_again(code, config, &mut output)
+                && finish.stop != Some(halt.reason)
+            {
+                scratch.output = output;
+                return conclude(finish, AnsweredBy::SmallMachine, config, code, scratch);
+            }
+            if halt.reason != Reason::MemoryLimit || !needs_graph_of_large_tree(config, keep, scratch) {
+                return Err(halt);
+            }
+            halt.stats
+        }
     };
 
-    // 5. The small machine again, for longer. It may see a loop, and no limit on memory stops it.
-    let mut output = Output::default();
-    if tries_small
-        && !matches!(halt.reason, Reason::Diverges | Reason::Cancelled | Reason::Internal)
-        && let Some(finish) = scratch.machine.run_again(code, config, &mut output)
-        && finish.stop != Some(halt.reason)
-    {
-        scratch.output = output;
-        return conclude(finish, AnsweredBy::SmallMachine, config, code, scratch);
-    }
-    Err(halt)
+    // 5. The fusing machine alone, if the workers cannot give what is wanted: a count in full that has
+    // saturated, or the graph of a tree that has left no memory to make one.
+    fused(config, code, keep, earlier, scratch)
+}
+
+/// Whether a graph must be made of the tree in `scratch`, and that would take most of the memory.
+fn needs_graph_of_large_tree(config: &Config, keep: Keep, scratch: &Scratch) -> bool {
+    let bytes = scratch.output.extent.size.saturating_mul(PASS_BYTES);
+    keep == Keep::Graph && !scratch.accepts_tree && bytes >= config.budget().limit() / 2
 }
 
 /// The result of the fusing machine alone, after other tiers have done the work in `earlier`.
 #[cold]
-pub(super) fn fused(
+fn fused(
     config: &Config,
     code: &Code,
     keep: Keep,
     mut earlier: Stats,
     scratch: &mut Scratch,
 ) -> Result<Measure, Halt> {
+    // The workers' tree is no longer paid for, so only its start may stay.
+    scratch.output.code = scratch.output().ops().take(2 * APPROXIMANT_NODES).collect();
     let (verdict, stats) = fuse_alone(config, code, Goal::Normalize(keep))?;
     earlier += stats;
     let normal = accept(Winner::Fusion(verdict, earlier), &mut scratch.output)?;
