@@ -212,7 +212,7 @@ fn a_long_loop_before_a_large_result_needs_little_memory() {
         isnil = \n.n isnil (\rest.false) true;
         copy = \n k.n (\r.copy r (\c.k (\o i e.o c))) (\r.copy r (\c.k (\o i e.i c))) (k (\o i e.e));
         loop = \n.isnil n x (copy (down n) loop)
-        in 50 (\t.f t t) (loop (11 (\r o i e.i r) (\o i e.e)))";
+        in 50 (\t.f t t) (loop (13 (\r o i e.i r) (\o i e.e)))";
     let term = Reader::new().prelude().read(text).unwrap().into_term();
     let normalizer = Normalizer::new().max_memory(16 << 20);
     let config = (&normalizer.config, normalizer.budget());
