@@ -105,7 +105,8 @@ impl Machine {
         self.push(Frame::Attempt { function, argument, before })?;
         let attempt = Attempt { target, work, wasted, deadline };
         self.account.push(&mut self.attempts.under_way, attempt)?;
-        self.attempts.deadline = deadline.min(work + budget * u64::from(calls));
+        self.attempts.deadline =
+            deadline.min(work + self.policy.most_budget.min(budget * u64::from(calls)));
         Ok(true)
     }
 

@@ -1,8 +1,8 @@
 //! Folds chains in normal forms: `u (v t)` becomes a call of `\z.u (v z)`, if `u` and `v` have the same
-//! free variables and `t` is not a variable.
+//! free variables, and `t` has another one but is not just a variable.
 //!
-//! While a chain grows, equal links are joined as a binary counter carries. Once it has ended, it is
-//! joined into one call. So a function that adds a link to a chain, as those in `succ` and `pred` do,
+//! While a chain grows, two equal neighbouring links become one, as carries do in a binary counter. Once
+//! it has ended, it is joined into one call. So a function that adds a link to a chain, as those in `succ` and `pred` do,
 //! keeps a small normal form however often it is composed. A function that is nothing but a chain is
 //! left in pieces: it is never contracted, and joining would add functions to each copy of a grammar.
 
@@ -78,11 +78,21 @@ impl Machine {
                 || sorted(&first.variables) == sorted(&second.variables))
     }
 
+    /// Whether `rest` has a free variable that `function` lacks. If not, it may be a part of that
+    /// function, as in `f t t`, and joining links would make copies of what was shared.
+    fn has_more_variables(&self, rest: &Part, function: &Part) -> bool {
+        let known = sorted(&function.variables);
+        self.shapes[rest.shape].leaves & !self.shapes[function.shape].leaves != 0
+            || rest.variables.iter().any(|variable| known.binary_search(variable).is_err())
+    }
+
     /// The link that `part` starts with, if that can be joined to `outer`.
     fn next_link(&self, outer: &Part, part: &Part) -> Option<Link> {
         let link = self.link(part)?;
-        (link.rest.shape != ShapeId::VARIABLE && self.are_akin(outer, &link.function))
-            .then_some(link)
+        let is_joined = link.rest.shape != ShapeId::VARIABLE
+            && self.are_akin(outer, &link.function)
+            && self.has_more_variables(&link.rest, outer);
+        is_joined.then_some(link)
     }
 
     /// Joins each next link to `outer`, for as long as it is equal to that or it `joins_all`.

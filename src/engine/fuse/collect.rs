@@ -107,7 +107,7 @@ impl Machine {
         }
         self.collections += 1;
         let in_use = self.bytes_in_use() + size_of_val(&self.frames[..]);
-        self.collects_at = self.policy.least_heap.max(in_use + in_use / self.policy.thrift);
+        self.collects_at = self.policy.least_heap.max(in_use + in_use / self.policy.growth_divisor);
         Ok(())
     }
 

@@ -133,8 +133,13 @@ impl Machine {
         }
         let shape = self.shape(normal);
         let (body, place) = self.shapes.body(shape);
+        // A function cannot be left as a call once its parameter is in the function of another call.
+        // So no more variables are put there where contracting only renames one.
+        let is_renaming = self.heap[argument].kind == Kind::Variable
+            && self.shapes.uses(shape).iter().any(|usage| usage & CAPTURED == 0);
         if self.shapes[shape].size <= self.policy.most_inlined
             || place == UNUSED
+            || is_renaming
             || self.shapes.parameter(shape) & CAPTURED != 0
             || self.shapes.bare(body).0 == ShapeId::VARIABLE
         {

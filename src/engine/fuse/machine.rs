@@ -126,7 +126,7 @@ pub(super) struct Machine {
     pub(super) collections: u64,
     /// The bytes in use at which the next collection is due.
     pub(super) collects_at: usize,
-    /// Roughly the nodes of the result that are behind the machine, and the sum of those and the steps.
+    /// Estimates of the nodes that have been normalized so far, and of those plus the steps.
     pub(super) size_reached: f64,
     pub(super) weight_reached: f64,
     /// Roughly the nodes of the largest function that has been fused.

@@ -38,7 +38,7 @@ impl Machine {
         Some(Next::Finish(normal))
     }
 
-    /// Notes that a part of the result with this shape is behind the machine.
+    /// Notes that a part of the result with this shape has been normalized.
     fn note_reached(&mut self, shape: ShapeId) {
         if self.attempts.are_none() {
             self.size_reached += f64::from(self.shapes[shape].size);

@@ -28,7 +28,7 @@ const HOPELESS: f64 = (1u64 << 46) as f64;
 const LARGE_RESULT: u64 = 1 << 28;
 /// The work up to which a machine that has fused a function of hopeless size is given as much time as the
 /// workers, though it is not ahead of them. A tower of numerals shows its gain no sooner.
-const BENEFIT_OF_DOUBT: u64 = 1 << 19;
+const TOWER_TRIAL_WORK: u64 = 1 << 19;
 /// The most bytes that the machine may hold while it is behind the workers.
 const MOST_BYTES_BEHIND: u64 = 1 << 29;
 
@@ -45,7 +45,7 @@ pub(crate) enum Verdict {
         is_partial: bool,
         starts: Option<[Code; 2]>,
     },
-    /// With the start of the result, unless the workers' has to serve.
+    /// With the start of the result, or `None` to use that of the workers.
     Stopped(Reason, Option<Code>),
 }
 
@@ -213,12 +213,12 @@ impl Fusion {
                     Some(Stop { limit: None, position })
                 }
             };
-            let config = [first, second].into_iter().flatten().filter(|stop| stop.limit.is_some());
+            let limits = [first, second].into_iter().flatten().filter(|stop| stop.limit.is_some());
             let rank = |stop: &Stop| match stop.limit {
                 Some(Reason::StepLimit) => (stop.position, 0),
                 limit => (stop.position, 1 + u8::from(limit.is_some())),
             };
-            first = config.chain(end).min_by_key(rank);
+            first = limits.chain(end).min_by_key(rank);
             // A position does not tell two pieces apart if it has saturated, or if a hole is between.
             let is_vague =
                 |position| position == u128::MAX || left.has_own_hole() || right.has_own_hole();
@@ -312,7 +312,7 @@ impl SideRunner for Fusion {
         let mut machines = self.sides.iter().flat_map(|side| &side.machine);
         let has_tower = machines.any(|machine| f64::from(machine.largest_fused) > HOPELESS);
         let is_suspect = (workers.nodes > LARGE_RESULT && !wants_tree)
-            || (has_tower && self.work < BENEFIT_OF_DOUBT);
+            || (has_tower && self.work < TOWER_TRIAL_WORK);
         by_count.max(by_size).max(if is_suspect { Progress::LEAD_FOR_EQUAL_TIME } else { 0.0 })
     }
 

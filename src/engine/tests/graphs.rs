@@ -222,3 +222,23 @@ fn a_long_loop_before_a_large_result_needs_little_memory() {
     assert_eq!(grammar.measure().size(), (1 << 52) - 3);
     assert!(fusion.stats.compactions > 20, "{:?}", fusion.stats);
 }
+
+/// The bounds on steps and memory are passed if a grammar is spelled out, or a shared part copied.
+#[test]
+fn work_follows_the_depth_of_a_grammar() {
+    for text in [
+        r"\f.mul 500 4 (\t x.(\u.f u u) (t x)) I",
+        "pred (pred (pow 5 100))",
+        "pow 7 300 succ 0",
+        "pred (pow 3 90)",
+        "7 3 3 I I",
+        "fact 300",
+    ] {
+        let term = Reader::new().prelude().read(text).unwrap().into_term();
+        let config = Normalizer::new().max_memory(32 << 20).config;
+        let mut fusion =
+            Fusion::new(term.runnable().code(), Goal::Normalize(Keep::Nothing), &config);
+        fusion.run_alone(&Guard::new(&config), |fusion| fusion.stats.steps_made > 100_000).unwrap();
+        assert!(matches!(fusion.verdict, Some(Verdict::Normal(_))), "{text}: {:?}", fusion.stats);
+    }
+}
