@@ -27,6 +27,7 @@ impl Normalizer {
         (code, names): (&Code, &Names),
         scratch: &mut Scratch,
     ) -> Option<(Measure, Names)> {
+        scratch.deadline = None;
         if !code.has_references()
             || self.config.eta
             || self.config.is_cancelled()
@@ -38,7 +39,10 @@ impl Normalizer {
         output.clear();
         let Some((finish, names)) = machine.run_with_definitions(code, names, &self.config, output)
         else {
-            return self.try_with_nearest(code, names, scratch);
+            let started = Normalizer { config: self.config.started() };
+            let result = started.try_with_nearest(code, names, scratch);
+            scratch.deadline = started.config.deadline.filter(|_| result.is_none());
+            return result;
         };
         let answered_by = Some(AnsweredBy::SmallMachine);
         let stats = Stats { steps_made: finish.steps_made, answered_by, ..Stats::default() };

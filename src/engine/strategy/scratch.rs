@@ -7,6 +7,7 @@ use num_bigint::BigUint;
 use super::proofs::Proofs;
 use crate::engine::data::{Account, Exact, Measure, Output};
 use crate::engine::small::{SmallMachine, Substitution};
+use crate::platform::Instant;
 use crate::term::{Code, Graph};
 
 thread_local! {
@@ -32,6 +33,8 @@ pub(crate) struct Scratch {
     pub(super) number: Option<BigUint>,
     /// The last result's figures in full, if they were asked for and one has saturated.
     pub(super) exact: Option<Exact>,
+    /// The deadline of the next run, if its term has already had some tries.
+    pub(super) deadline: Option<Instant>,
     /// Whether the caller gets what a stopped run reached. Under a step or size limit that is an
     /// answer, so the prover must not cut the run short.
     pub(super) gives_approximants: bool,

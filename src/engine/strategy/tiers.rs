@@ -33,6 +33,7 @@ pub(super) fn answer(
 ) -> Result<Measure, Halt> {
     let first = config.policy.first;
     let tries_small = matches!(first, Tier::Substitution | Tier::SmallMachine);
+    let deadline = scratch.deadline.take();
     scratch.output.clear();
     if config.is_cancelled() {
         return Err(Halt::new(Reason::Cancelled, Stats::default()));
@@ -52,7 +53,9 @@ pub(super) fn answer(
     }
 
     // The tiers so far are too brief to look at the clock. All the others share one deadline.
-    let config = &config.started();
+    let mut config = config.started();
+    config.deadline = deadline.or(config.deadline);
+    let config = &config;
 
     // 3. The workers, with the prover and the fusing machine beside them.
     let earlier = match with_side_runners(config, code, keep, scratch) {
@@ -75,7 +78,9 @@ pub(super) fn answer(
                 scratch.output = output;
                 return conclude(finish, AnsweredBy::SmallMachine, config, code, scratch);
             }
-            if halt.reason != Reason::MemoryLimit || !needs_graph_of_large_tree(config, keep, scratch) {
+            if halt.reason != Reason::MemoryLimit
+                || !needs_graph_of_large_tree(config, keep, scratch)
+            {
                 return Err(halt);
             }
             halt.stats
