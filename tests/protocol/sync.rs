@@ -6,7 +6,7 @@ pub use shuttle::thread::yield_now as spin_loop;
 pub const SEARCHES: u32 = 2;
 pub const SPINS: u32 = 2;
 
-pub fn pause(_: u32) {
+pub fn pause() {
     shuttle::thread::yield_now();
 }
 

@@ -14,14 +14,14 @@ pub(crate) struct Policy {
     /// Each worker keeps up to this many tasks, as if others were idle, and runs them in turns. On
     /// one thread that is a parallel run with a fixed schedule.
     pub(crate) turns: Option<usize>,
-    /// With `turns`: they come at every checkpoint, and are timed as if each task had a core.
+    /// With `turns`, tasks change at every checkpoint, and are timed as if each had a core.
     pub(crate) simulates: bool,
     /// Runs as many workers as threads, even on fewer cores.
     pub(crate) ignores_cores: bool,
     pub(crate) overrides: Option<Arc<dyn Overrides>>,
 }
 
-/// Answers in place of the engine's own rules, which have said `usual`. `clock` is the worker's work.
+/// Lets a test overrule the engine, whose own choice is `usual`. `clock` is the worker's work.
 pub(crate) trait Overrides: Debug + Send + Sync + RefUnwindSafe {
     fn decides(&self, choice: Choice, usual: bool, clock: u64) -> bool;
 

@@ -5,9 +5,10 @@
 //! the answer first. There are two: the prover and the fusing machine.
 //!
 //! One rule gives each its time. For every second of the workers, a runner gets 1/256 of a second
-//! times its *lead*, but at least 1/64 of a second and at most eight seconds. Its lead is how many times
-//! as long as they have run the workers would need to come as far. So a term that gains nothing loses
-//! under 2% to each runner, and a lead that comes to nothing costs little of the time to close it.
+//! times its *lead*, but at least 1/64 of a second and at most eight seconds. Its lead is the time that
+//! the workers would need to come as far as it has, divided by the time that they have run. So a term
+//! that gains nothing loses under 2% to each runner, and a lead that comes to nothing costs little of
+//! the time to close it.
 
 use std::fmt;
 use std::sync::Arc;

@@ -13,6 +13,7 @@ use super::task::Task;
 use crate::engine::data::{Account, Config, Goal, Guard, Profile, Stats};
 use crate::engine::machine::mam::{Driver, Executable};
 use crate::engine::machine::store::{Effort, Store};
+use crate::platform::Instant;
 
 /// What sets one attempt at a term apart from another. The first has no [`Retry`](super::Retry) behind it.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +35,7 @@ pub(crate) struct Context {
     pub(super) store: Weak<Store>,
     pub(super) config: Config,
     pub(super) guard: Guard,
+    pub(super) start: Instant,
     /// How many there are, or are simulated.
     pub(super) workers: usize,
     pub(super) pool: CachePadded<Pool<Task, Option<Local>>>,
@@ -60,8 +62,7 @@ pub(crate) struct Local {
     pub(super) giving: Giving,
     pub(super) pacing: Pacing,
     pub(super) search: Search,
-    /// Its clock when it last added to the credit, and what its jobs have gained since.
-    pub(super) earned_at: u64,
+    /// What its jobs have gained since it last added to the credit.
     pub(super) gained: u64,
     /// The work that has paid for the bursts that were thrown away.
     pub(super) burst_at: u64,
@@ -86,6 +87,7 @@ impl Context {
         self.has_shared.store(true, Relaxed);
         self.jobs_queued.fetch_add(task.progress.has_jobs().into(), Relaxed);
         if self.pool.offer(deque, task) {
+            self.credit.pay_for_waking();
             (self.call_helper)();
         }
     }
@@ -117,7 +119,6 @@ impl Local {
             giving: Giving::default(),
             pacing: Pacing::default(),
             search: Search::default(),
-            earned_at: 0,
             gained: 0,
             burst_at: 0,
             wants_to_unroll: false,

@@ -1,8 +1,8 @@
 //! The EXAM on several threads.
 //!
 //! A *job* is a subterm still to normalize, as in the paper. A *guess* is a delayed entry that is
-//! evaluated ahead of need. A [task] is some neighbouring jobs, or some guesses. Each module imports
-//! only from those below it:
+//! evaluated ahead of need. A [task] is some neighbouring jobs, or some guesses. A worker's *work*,
+//! or *clock*, is the fuel that it has used. Each module imports only from those below it:
 //!
 //! | Module | Is |
 //! | --- | --- |

@@ -84,6 +84,7 @@ fn run_workers(
             store: Arc::downgrade(&store),
             config: config.clone(),
             guard,
+            start: platform::Instant::now(),
             workers: policy.turns.filter(|_| policy.simulates).unwrap_or(workers),
             pool: CachePadded::new(Pool::new(workers)),
             jobs_queued: 1.into(),

@@ -22,7 +22,7 @@ const IDLE_COMPACTION: u64 = 8;
 /// With fewer old words than this, it does not matter what waiting entries keep alive.
 const LARGE_STORE: usize = 1 << 16;
 
-/// It stands for its [`Shard`] wherever the program plays no part.
+/// It dereferences to its [`Shard`], for all that needs no program.
 pub(crate) struct Driver {
     shard: Shard,
     machine: Machine,
@@ -146,7 +146,7 @@ impl Driver {
         matches!(self.program().action(header), Action::Stub { .. }).then_some(header)
     }
 
-    /// The same, but may also write rigid heads, up to `max_size` nodes in all, and go on with later
+    /// As [`Driver::run`], but may also write rigid heads, up to `max_size` nodes in all, and go on with later
     /// jobs. Then `job` has the depth and nesting of the one it stopped in.
     #[inline(always)]
     pub(crate) fn run_jobs(&mut self, job: &mut Job, output: &mut Output, max_size: u64) -> Exit {
@@ -189,8 +189,8 @@ impl Driver {
         })
     }
 
-    /// Compiles the active term if it is a stub. Compacts if there is no room for any transition and `need` besides, or if another worker wants
-    /// all to. Handles may have changed afterwards.
+    /// Compiles the active term if it is a stub. Compacts if there is no room for any transition and
+    /// `need` besides, or if another worker wants all to. Handles may have changed afterwards.
     ///
     /// With `full_after`, the compaction is a full one if there has been none for that much work.
     pub(crate) fn make_room(

@@ -119,6 +119,7 @@ impl Shard {
         let (next, _) = space.next.as_ref().expect("a compaction is planned");
         let (to, old) =
             (Young { flipped: !self.young.flipped, ..next.shards[self.index] }, next.old);
+        let staying = self.young.staying(self.keeps_survivors_young());
         let (store, own) = (&*self.store, &mut self.roots);
         let mut mover = Mover::<TOGETHER> {
             shapes: &program.shapes,
@@ -129,7 +130,7 @@ impl Shard {
             target,
             young: self.young.in_use(),
             moving_old: own.registers.old,
-            staying: self.young.nursery(),
+            staying,
             survivor_space: to.survivors(),
             survivors: Area::new(to.survivors().start.0..to.survivors().end.0),
             old: Area::new(old.0..old.0),
@@ -186,8 +187,9 @@ impl Shard {
         };
         store.gate.meet(finish).map_err(|closed| store.reason(closed))?;
         self.look_at_space();
-        (self.young, self.chunk) = (to, chunk);
-        let moved = progress.scanned + (survivors.end.0 - survivors.start.0) as usize;
+        let survived = survivors.end.0 - survivors.start.0;
+        (self.young, self.chunk) = (Young { survived, ..to }, chunk);
+        let moved = progress.scanned + survived as usize;
         self.effort.full += moved as u64;
         self.effort.full_span += (moved - progress.scanned + progress.span) as u64;
         self.end_compaction(program, true, [appended, moved, progress.scanned]);
@@ -195,7 +197,7 @@ impl Shard {
     }
 }
 
-/// Each of the first three returns whether it found anything to move.
+/// A `bool` that one of these returns says whether it found anything to move.
 impl<const TOGETHER: bool> Mover<'_, TOGETHER> {
     /// A worker moves its record at once if it scans the entry itself. This is for the others.
     fn move_reached_records(&mut self) -> bool {

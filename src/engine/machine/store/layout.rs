@@ -12,7 +12,7 @@ use crate::engine::machine::program::Handle;
 pub(super) const FIRST_NURSERY: u32 = 1 << 13;
 pub(super) const USUAL_NURSERY: usize = 1 << 17;
 /// Compacting is costly if it moves more than one in so many of the words appended.
-const CHURN_SHARE: usize = 8;
+const COSTLY_SHARE: usize = 8;
 const NURSERY_PER_LIVE: usize = 16;
 const LARGEST_ROOMY_NURSERY: usize = 1 << 22;
 
@@ -24,6 +24,8 @@ pub(super) struct Young {
     pub(super) nursery: u32,
     /// Whether the survivors are in the second space.
     pub(super) flipped: bool,
+    /// The words of those.
+    pub(super) survived: u32,
 }
 
 impl Young {
@@ -51,6 +53,16 @@ impl Young {
         start..start.plus(self.survivor_words())
     }
 
+    /// Whether moving the survivors again and again would take next to no time.
+    pub(super) fn has_few_survivors(&self) -> bool {
+        self.survived < self.nursery / 128
+    }
+
+    /// The entries that are still young if they survive a compaction.
+    pub(super) fn staying(&self, with_survivors: bool) -> Range<Handle> {
+        if with_survivors { self.in_use() } else { self.nursery() }
+    }
+
     /// The nursery and the survivors, which are always neighbours.
     pub(super) fn in_use(&self) -> Range<Handle> {
         let start = if self.flipped { self.nursery().start } else { self.start };
@@ -67,10 +79,11 @@ pub(super) struct Survival {
     since_look: [usize; 2],
     /// The words that survived then, and whether compactions had been moving much that soon died.
     live: usize,
-    churns: bool,
-    /// The words moved beyond their usual share, and those appended since they last churned.
-    churned: usize,
-    calm: usize,
+    moves_short_lived: bool,
+    /// The words moved beyond their usual share.
+    excess: usize,
+    /// The words appended since a roomy nursery was last called for.
+    appended_since: usize,
     /// The nursery in which most entries would die before they are moved, or 0 if the usual one will do.
     /// In a sieve of many lazy filters, every entry lives for one round of them all, however long a
     /// round has become.
@@ -89,9 +102,9 @@ impl Survival {
         // Otherwise it is too early to say whether what has become old will stay alive.
         if full || 8 * aged <= moved {
             // A roomy nursery brings the share down, and must not be given up for that.
-            let share = if self.roomy_nursery > 0 { 4 * NURSERY_PER_LIVE } else { CHURN_SHARE };
+            let share = if self.roomy_nursery > 0 { 4 * NURSERY_PER_LIVE } else { COSTLY_SHARE };
             let is_steady = 8 * moved.abs_diff(self.live) < moved;
-            self.churns = share * all_moved > appended && is_steady;
+            self.moves_short_lived = share * all_moved > appended && is_steady;
             (self.live, self.since_look) = (moved, [0; 2]);
             self.choose_nursery(appended, all_moved);
         }
@@ -101,12 +114,12 @@ impl Survival {
     /// want of it. It is given up only after it has been filled several times in vain.
     fn choose_nursery(&mut self, appended: usize, moved: usize) {
         let wanted = NURSERY_PER_LIVE.saturating_mul(self.live);
-        self.churned = self.churned.saturating_add(moved).saturating_sub(appended / CHURN_SHARE);
-        self.calm = self.calm.saturating_add(appended);
-        let is_paid = self.roomy_nursery > 0 || self.churned >= wanted;
-        if self.churns && is_paid && wanted <= 2 * LARGEST_ROOMY_NURSERY {
-            (self.roomy_nursery, self.calm) = (wanted.min(LARGEST_ROOMY_NURSERY), 0);
-        } else if self.calm / CHURN_SHARE >= self.roomy_nursery {
+        self.excess = self.excess.saturating_add(moved).saturating_sub(appended / COSTLY_SHARE);
+        self.appended_since = self.appended_since.saturating_add(appended);
+        let is_paid = self.roomy_nursery > 0 || self.excess >= wanted;
+        if self.moves_short_lived && is_paid && wanted <= 2 * LARGEST_ROOMY_NURSERY {
+            (self.roomy_nursery, self.appended_since) = (wanted.min(LARGEST_ROOMY_NURSERY), 0);
+        } else if self.appended_since / COSTLY_SHARE >= self.roomy_nursery {
             self.roomy_nursery = 0;
         }
     }

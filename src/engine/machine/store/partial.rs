@@ -37,6 +37,16 @@ impl Shard {
         self.roots.registers.recorded > 0 || !self.suspended.is_empty()
     }
 
+    /// The part of the nursery that a compaction now would leave unused.
+    pub(crate) fn earliness(&self) -> f64 {
+        self.room() as f64 / self.capacity().max(1) as f64
+    }
+
+    /// Going through the roots before a compaction is due takes as long as moving so many words.
+    pub(crate) fn words_for_early_roots(&self) -> u64 {
+        ((self.roots.words() / ROOTS_PER_WORD) as f64 * self.earliness()) as u64
+    }
+
     /// Makes sure that a partial compaction will have room for what it makes old. Returns whether a
     /// full compaction happened meanwhile, which changes handles.
     ///
@@ -153,6 +163,12 @@ impl Shard {
         Ok(())
     }
 
+    /// A job that has become old keeps all that its record reaches alive, which is the whole normal form
+    /// below it, until a full compaction. So while jobs wait, a few survivors are not made old.
+    pub(super) fn keeps_survivors_young(&self) -> bool {
+        !self.roots.jobs.is_empty() && self.young.has_few_survivors()
+    }
+
     fn compact_young(
         &mut self,
         program: &Program,
@@ -161,6 +177,7 @@ impl Shard {
     ) -> Result<(), Reason> {
         let (appended, to) =
             (self.capacity() - self.room(), Young { flipped: !self.young.flipped, ..self.young });
+        let stays_young = self.keeps_survivors_young();
         let recorded = std::mem::take(&mut self.roots.registers.recorded) as usize;
         let (records, _) = self.records[..recorded].as_chunks_mut::<2>();
         let mut mover = Mover::<false> {
@@ -203,14 +220,15 @@ impl Shard {
 
         // After an early compaction, the survivors have not had their time to die.
         let is_early = 2 * appended < self.young.nursery as usize;
-        mover.staying = if is_early { self.young.in_use() } else { self.young.nursery() };
+        mover.staying = self.young.staying(is_early || stays_young);
         self.roots.relocate(|root| mover.relocate(root));
         mover.move_reached()?;
         self.roots.drop_unreached(|entry| mover.reached(entry));
 
-        let aged = mover.progress.scanned;
-        let moved = aged + (mover.survivors.top - to.survivors().start.0) as usize;
-        (self.chunk, self.young) = (mover.old.top..mover.old.end, to);
+        let (aged, survived) =
+            (mover.progress.scanned, mover.survivors.top - to.survivors().start.0);
+        let moved = aged + survived as usize;
+        (self.chunk, self.young) = (mover.old.top..mover.old.end, Young { survived, ..to });
         self.effort.partial +=
             (moved + (self.roots.words() + departing.words()) / ROOTS_PER_WORD) as u64;
         self.effort.made_old += aged as u64;

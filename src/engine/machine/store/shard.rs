@@ -385,8 +385,8 @@ impl Shard {
         if self.roots.registers.frame == 0 { 0 } else { 3 * self.arguments().len() }
     }
 
-    /// Lets the `most` innermost entries under evaluation go of their variables, which their code has
-    /// already read. The old ones were marked when they were claimed.
+    /// Drops the captured variables of the `most` innermost entries under evaluation, whose code has
+    /// already read them. The old ones were marked when they were claimed.
     pub(crate) fn mark_busy(&mut self, most: usize) {
         for frame in self.roots.evaluations().iter().rev().take(most) {
             if frame.entry < self.roots.registers.old {

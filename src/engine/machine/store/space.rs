@@ -96,7 +96,7 @@ impl Parts {
     pub(super) fn new(program: &Program, nurseries: &[u32]) -> Result<Parts, Reason> {
         let (mut shards, mut end) = (Vec::with_capacity(nurseries.len()), program.constant_room);
         for &nursery in nurseries {
-            let young = Young { start: Handle::at(end), nursery, flipped: false };
+            let young = Young { start: Handle::at(end), nursery, ..Young::default() };
             end += young.extent();
             shards.push(young);
             if end >= MOVED as usize {

@@ -4,20 +4,23 @@
 //! has a budget of work, after which only a job goes on with its guess. And all that no job has used
 //! yet may keep only so much memory alive.
 
-use super::credit::WORD_PRICE;
+use super::credit::{HANDOVER_PRICE, WORD_PRICE};
 use crate::engine::machine::store::Mark;
 
 /// After a search that finds nothing, the work before the next one doubles, within these bounds.
 const PAUSES: [u64; 2] = [1 << 13, 1 << 20];
 
+/// The least work between two compactions that are made only to wake a task.
+const PUBLISHING_PAUSE: u64 = 16 * HANDOVER_PRICE;
+
 /// The work that a task may do ahead of need: about a tenth of a second.
-const BUDGET: u64 = 1 << 28;
+pub(crate) const GUESS_BUDGET: u64 = 1 << 28;
 /// It goes on into the delayed entries in its values only while they take this much work on average.
 /// Cheaper ones cost less to evaluate than to pass between cores. So many may be cheap in a row.
-const ENTRY_PRICE: u64 = 128;
-const CHEAP_ENTRIES: u64 = 256;
+const ENTRY_PRICE: u64 = 1024;
+const CHEAP_ENTRIES: u64 = 32;
 /// A mark stands for at least this much work, unless it is the last of its task.
-const MARKED_WORK: u64 = 1 << 14;
+pub(crate) const MARKED_WORK: u64 = 1 << 14;
 /// Only a full compaction shows that nothing reaches a guess any more. So a task asks for one after
 /// this much work for each old word, and for each word of the shards, which grow with their stacks.
 const WORK_PER_OLD_WORD: u64 = 256;
@@ -25,17 +28,28 @@ const WORK_PER_SHARD_WORD: u64 = 8;
 /// The words that unused guesses may always keep alive.
 const SPARE_WORDS: usize = 3 << 20;
 
-/// When one worker searches for guesses. Its figures are readings of the worker's clock.
+/// When one worker searches for guesses. Its figures are amounts of the worker's work.
 #[derive(Debug, Default)]
 pub(crate) struct Pacing {
     pause: u64,
     next_search: u64,
+    next_publishing: u64,
 }
 
 impl Pacing {
     /// Whether a worker that has other work should pause in it to search.
     pub(crate) fn is_due(&self, clock: u64) -> bool {
         clock >= self.next_search
+    }
+
+    /// Whether to publish records now, before the nursery is full, for a task that waits for one.
+    /// A job that reads a list as fast as a guess makes it would otherwise be woken for each few cells.
+    pub(crate) fn may_publish(&mut self, clock: u64) -> bool {
+        let is_due = clock >= self.next_publishing;
+        if is_due {
+            self.next_publishing = clock + PUBLISHING_PAUSE;
+        }
+        is_due
     }
 
     pub(crate) fn searched(&mut self, has_found: bool, clock: u64) {
@@ -66,6 +80,8 @@ pub(crate) struct Guessing {
     pub(crate) in_the_way: u32,
     /// Whether it has had its first chance to offer guesses.
     pub(crate) has_offered: bool,
+    /// The time at which its slice of work began.
+    pub(crate) slice_start: Option<u64>,
 }
 
 impl Guessing {
@@ -79,6 +95,7 @@ impl Guessing {
             surplus,
             in_the_way: 0,
             has_offered: false,
+            slice_start: None,
         }
     }
 
@@ -99,14 +116,6 @@ impl Guessing {
         self.mark.steps += mark.steps;
         self.mark.gain = self.mark.gain.saturating_add(mark.gain);
         self.mark.words = self.mark.words.saturating_add(mark.words);
-    }
-
-    pub(crate) fn usual_marked_work() -> u64 {
-        MARKED_WORK
-    }
-
-    pub(crate) fn usual_budget() -> u64 {
-        BUDGET
     }
 
     pub(crate) fn unmarked_work(&self) -> u64 {

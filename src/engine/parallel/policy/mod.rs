@@ -13,7 +13,7 @@ mod guessing;
 mod search;
 
 pub(crate) use credit::WORD_PRICE;
-pub(super) use credit::{Credit, Overlap};
+pub(super) use credit::{Credit, Overlap, WORK_PER_NANOSECOND};
 pub(super) use giving::{Giving, Stride, Wish};
-pub(super) use guessing::{Guessing, Pacing, words_ahead_allowed};
+pub(super) use guessing::{GUESS_BUDGET, Guessing, MARKED_WORK, Pacing, words_ahead_allowed};
 pub(super) use search::Search;

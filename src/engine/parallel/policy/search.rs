@@ -13,8 +13,10 @@ const REACH_IN_VALUE: u32 = 2;
 /// The most entries that are looked at in one pass over a stack, and in one value.
 const VISITS: u32 = 128;
 const VISITS_IN_VALUE: u32 = 24;
-/// The most guesses that one search finds.
+/// The most guesses that one pass finds.
 const BATCH: usize = 16;
+/// How far below the top of a stack a pass starts, for each search in turn.
+const NEAR_TOP: [usize; 4] = [16, 32, 64, 128];
 
 /// One worker's searches.
 #[derive(Debug, Default)]
@@ -26,6 +28,8 @@ pub(crate) struct Search {
     wants_old: bool,
     /// Where to go on in a stack too deep for one pass.
     cursor: usize,
+    /// How many searches have looked near the top of a stack.
+    searches: usize,
     /// The entries still to look at, each with how many fields further the search may go.
     pending: Vec<(Handle, u32)>,
     buffer: Vec<u32>,
@@ -45,7 +49,21 @@ impl Search {
         if self.found.is_empty() && passed < stack.len() {
             let start = self.cursor.clamp(passed, passed.max(stack.len().saturating_sub(passed)));
             self.cursor = start + self.pass(mam, &stack[start..], REACH, VISITS, BATCH);
+            if self.wants_old {
+                self.near_top(mam, &stack[passed..]);
+            }
         }
+    }
+
+    /// For when the guesses found lower down have not been gaining. Above the stack of a fold over a
+    /// lazy list are the evaluations that make the list, such as merges, and they hold the tails of
+    /// their other inputs. Those are replaced too often to become old, so young entries will do here.
+    fn near_top(&mut self, mam: &Driver, stack: &[Handle]) {
+        self.searches = self.searches.wrapping_add(1);
+        let start = stack.len().saturating_sub(NEAR_TOP[self.searches % NEAR_TOP.len()]);
+        self.wants_old = false;
+        self.pass(mam, &stack[start..], REACH, VISITS, self.found.len() + BATCH);
+        self.wants_old = true;
     }
 
     /// Looks at `entries` themselves. Returns how many it has passed.

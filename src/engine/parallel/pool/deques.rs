@@ -257,10 +257,10 @@ impl<T, S: Default> Pool<T, S> {
         let (before, after) = self.stealers.split_at(deque.index);
         let others = || after[1..].iter().chain(before);
         // With many deques, one round takes as long as several do with few.
-        (0..SEARCHES.div_ceil(1 + self.stealers.len() as u32 / 16)).find_map(|search| {
+        (0..SEARCHES.div_ceil(1 + self.stealers.len() as u32 / 16)).find_map(|_| {
             let task = others().find_map(|stealer| stealer.steal().success());
             if task.is_none() && self.stealers.len() > 1 {
-                pause(search);
+                pause();
             }
             task
         })

@@ -19,7 +19,7 @@ use crate::engine::machine::program::Handle;
 use crate::engine::machine::store::{Mark, Ticket};
 use crate::engine::parallel::approximant::Interruption;
 use crate::engine::parallel::context::Local;
-use crate::engine::parallel::policy::{Guessing, words_ahead_allowed};
+use crate::engine::parallel::policy::{GUESS_BUDGET, Guessing, MARKED_WORK, words_ahead_allowed};
 use crate::engine::parallel::task::{Duty, Task};
 
 /// How many of the innermost entries under evaluation a search knows to pass over.
@@ -102,7 +102,7 @@ impl Worker<'_> {
             search.found.iter().try_for_each(|&entry| mam.add_guess(entry))?;
         }
         let (has_wrapped, least) =
-            (self.has_wrapped(), self.amount(Amount::MarkedWork, Guessing::usual_marked_work()));
+            (self.has_wrapped(), self.amount(Amount::MarkedWork, MARKED_WORK));
         let is_last = is_awaited || self.local.mam.guesses().is_empty();
         if is_last || has_wrapped || self.guessing().unmarked_work() >= least {
             let mark = Mark { has_wrapped, ..self.guessing().mark };
@@ -127,6 +127,26 @@ impl Worker<'_> {
         Ok(())
     }
 
+    /// At the end of a checkpoint: notes when a guess's next slice begins.
+    #[inline]
+    pub(super) fn time_slice(&mut self) {
+        if !self.task.has_jobs() {
+            self.guessing().slice_start = Some(self.time());
+        }
+    }
+
+    /// At the start of a checkpoint: pays for the time that the system has kept this guess from its
+    /// core, if that held up another task.
+    #[inline]
+    pub(super) fn pay_for_delay(&mut self) {
+        if let Duty::Guess(Guessing { slice_start, .. }) = &mut self.task.duty
+            && let Some(start) = slice_start.take()
+            && (self.context.waiting.count() > 0 || self.local.mam.is_stopping())
+        {
+            self.context.credit.pay_for_slice(self.time().saturating_sub(start));
+        }
+    }
+
     /// At each checkpoint: stops guesses that are no longer worth their worker.
     pub(super) fn watch_guess(
         &mut self,
@@ -135,7 +155,7 @@ impl Worker<'_> {
     ) -> Result<(), Pause> {
         self.count_guessing(awaited.is_evaluating || awaited.has_record);
         self.local.mam.set_awaited(awaited.is_evaluating);
-        let budget = self.amount(Amount::GuessBudget, Guessing::usual_budget());
+        let budget = self.amount(Amount::GuessBudget, GUESS_BUDGET);
         let (ahead, allowed) = self.words_ahead();
         let is_job_queued = self.context.jobs_queued.load(Relaxed) > 0;
         let guessing = self.guessing();
@@ -170,8 +190,8 @@ impl Worker<'_> {
 
     /// Whether to search for guesses.
     fn may_guess(&self) -> bool {
-        let ((ahead, allowed), has_credit) =
-            (self.words_ahead(), self.context.credit.allows_guesses());
+        let (ahead, allowed) = self.words_ahead();
+        let has_credit = self.context.credit.allows_guesses(self.local.mam.words_for_early_roots());
         self.local.mam.program().sharing
             && ahead <= allowed
             && self.decides(Choice::OfferGuesses, has_credit)

@@ -13,6 +13,8 @@ use crate::engine::parallel::task::{Duty, Progress, Task};
 
 /// The compactions that a task gets in one turn, if a task to its left may have no worker.
 const COMPACTIONS_PER_TURN: u64 = 64;
+/// A guess that takes more fuel than this to suspend first lets other workers try to take a ready job.
+const MOST_SUSPENDED_AT_ONCE: usize = 1 << 16;
 /// How many of a worker's outermost entries under evaluation are compared with those that tasks wait for.
 const FRAMES_COMPARED: usize = 256;
 
@@ -33,6 +35,7 @@ impl Worker<'_> {
     pub(super) fn checkpoint(&mut self, need: usize) -> Result<(), Pause> {
         let context = self.context;
         context.guard.check()?;
+        self.pay_for_delay();
         self.check_costs()?;
         let old_words = self.local.mam.old_words();
         if context.attempt.is_walked
@@ -64,6 +67,7 @@ impl Worker<'_> {
             self.offer_guesses_early()?;
         }
         self.local.mam.refuel(need)?;
+        self.time_slice();
 
         self.local.takes_turns &= self.deque.queued() > 0;
         let is_due = self.local.takes_turns
@@ -124,11 +128,12 @@ impl Worker<'_> {
         let mut awaited = self.awaited();
         // A task becomes ready when some worker publishes, and it is for that worker to wake it.
         awaited.is_ready &= has_compacted;
-        if awaited.has_record && is_hungry {
+        if awaited.has_record && is_hungry && self.local.pacing.may_publish(self.clock()) {
             self.local.mam.publish(&self.context.guard)?;
             awaited.is_ready = true;
         }
-        let gives_way = !is_hungry || !self.context.credit.allows_guesses();
+        let gives_way = (!is_hungry || !self.context.credit.allows_guesses(0))
+            && self.local.mam.fuel_to_suspend() < MOST_SUSPENDED_AT_ONCE;
         let gives_way = !self.task.has_jobs() && self.decides(Choice::GiveWay, gives_way);
         if awaited.is_ready && !gives_way {
             self.wake_others();

@@ -6,6 +6,7 @@ use crate::engine::data::{Amount, Choice, Goal, Reason, Stats};
 use crate::engine::machine::store::Effort;
 use crate::engine::parallel::approximant::{Interruption, Retry};
 use crate::engine::parallel::context::{Context, Local};
+use crate::engine::parallel::policy::WORK_PER_NANOSECOND;
 use crate::engine::parallel::pool::Deque;
 use crate::engine::parallel::task::{Progress, Task};
 
@@ -18,6 +19,8 @@ pub(crate) struct Worker<'a> {
     pub(super) reported: (u64, Effort),
     /// Its clock and the words that it had made old, when it last noted what the task has gained.
     pub(super) noted: (u64, u64),
+    /// The [time](Worker::time) up to which it has added to the credit.
+    pub(super) earned_at: u64,
     pub(super) stats: Stats,
 }
 
@@ -67,6 +70,16 @@ impl Worker<'_> {
         self.local.mam.work()
     }
 
+    /// The time since the run began, in units of work. It is the worker's work under a fixed schedule,
+    /// and until a task has been offered, so that whether a term starts threads is not up to chance.
+    pub(super) fn time(&self) -> u64 {
+        let Context { config, has_shared, start, .. } = self.context;
+        if config.policy.turns.is_some() || !has_shared.load(Relaxed) {
+            return self.clock();
+        }
+        start.elapsed().as_nanos() as u64 * WORK_PER_NANOSECOND
+    }
+
     #[inline(always)]
     pub(super) fn decides(&self, choice: Choice, usual: bool) -> bool {
         self.context.config.policy.decides(choice, usual, self.clock())
@@ -77,13 +90,15 @@ impl Worker<'_> {
         self.context.config.policy.amount(amount, usual, self.clock())
     }
 
-    /// Runs `compact`, and also returns the words that its partial compactions went through.
+    /// Runs `compact`, and also returns the words that its partial compactions went through before
+    /// they were due. Had the nursery been full, that would have been no extra work.
     pub(super) fn measured<R>(
         &mut self,
         compact: impl FnOnce(&mut Self) -> Result<R, Reason>,
     ) -> Result<(R, u64), Reason> {
-        let before = self.local.mam.effort().partial;
-        Ok((compact(self)?, self.local.mam.effort().partial - before))
+        let (before, earliness) = (self.local.mam.effort().partial, self.local.mam.earliness());
+        let result = compact(self)?;
+        Ok((result, ((self.local.mam.effort().partial - before) as f64 * earliness) as u64))
     }
 
     /// Notes what the task has gained since the last call, if it has jobs.
@@ -96,10 +111,10 @@ impl Worker<'_> {
         }
     }
 
-    /// Adds this worker's work since the last call to the credit.
+    /// Adds this worker's time since the last call to the credit, and what its jobs have gained.
     pub(super) fn earn(&mut self) {
-        let (clock, credit) = (self.clock(), &self.context.credit);
-        credit.earn(clock - std::mem::replace(&mut self.local.earned_at, clock));
+        let (now, credit) = (self.time(), &self.context.credit);
+        credit.earn(now.saturating_sub(std::mem::replace(&mut self.earned_at, now)));
         credit.gain(std::mem::take(&mut self.local.gained));
     }
 

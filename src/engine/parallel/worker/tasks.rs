@@ -23,7 +23,9 @@ impl<'a> Worker<'a> {
     ) -> Option<Task> {
         let (clock, effort, stats) = (local.mam.work(), local.mam.effort(), Stats::default());
         let (reported, noted) = ((clock, effort), (clock, effort.made_old));
-        let mut worker = Worker { context, deque, local, task, reported, noted, stats };
+        let mut worker =
+            Worker { context, deque, local, task, reported, noted, earned_at: 0, stats };
+        worker.earned_at = worker.time();
         let outcome = worker.take_up(roots).and_then(|()| match worker.task.duty {
             Duty::Fill(_) => worker.take_jobs(),
             Duty::Guess(_) => worker.take_guesses(),
@@ -95,7 +97,7 @@ impl<'a> Worker<'a> {
             }
             Err(Pause::Wait) => {
                 self.check_wrapping()?;
-                // What others do while it waits is not beside its own work.
+                // Work that others do while this task waits is no gain of this task.
                 self.task.overlap = Default::default();
                 let (task, words) = self.measured(|worker| worker.park(false))?;
                 context.credit.pay(words);

@@ -9,7 +9,7 @@ use super::state::{Pause, Worker};
 use crate::engine::data::{Piece, Reason};
 use crate::engine::machine::store::{EarlyOutput, Job};
 
-/// The most fuel for one cell. A spine that takes more is the work, not the way to it.
+/// The most fuel for one cell. A cell that takes more is worth giving away, and is not unrolled.
 const CELL_FUEL: usize = 1 << 11;
 
 /// Holds the steps up to the last piece.
