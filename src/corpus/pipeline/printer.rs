@@ -104,6 +104,10 @@ impl Printer {
                 tally.stats += measure.stats();
                 tally.effort += measure.stats().steps_made + measure.size().min(PIECE_EFFORT);
                 if !batch.normalizer.config.exact && matches!(keep, Keep::Nothing | Keep::Term) {
+                    if batch.format == Format::Summary {
+                        tally.finished(place.index, &measure, None);
+                        return Ok(());
+                    }
                     return self.result(tally, place, Some(&measure), engine.output(), names);
                 }
                 let is_needed = batch.normalizer.config.exact && measure.has_saturated();
