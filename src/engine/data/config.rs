@@ -133,11 +133,11 @@ impl Guard {
         self.over.store(true, Relaxed);
     }
 
-    /// Takes note of the steps and nodes that a worker has counted since it last asked, and says whether
-    /// the side runners are due a turn.
+    /// Takes note of the steps that a worker has counted and made since it last asked, and of its nodes.
+    /// Says whether the side runners are due a turn.
     #[inline]
-    pub(crate) fn is_due(&self, more_steps: u64, more_nodes: u64) -> bool {
-        self.sides.as_deref().is_some_and(|sides| sides.is_due(more_steps, more_nodes))
+    pub(crate) fn is_due(&self, steps: u64, steps_made: u64, nodes: u64) -> bool {
+        self.sides.as_deref().is_some_and(|sides| sides.is_due(steps, steps_made, nodes))
     }
 
     /// Runs the side runners until they have had their share of the time, which may take long. It

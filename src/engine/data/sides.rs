@@ -34,6 +34,7 @@ const PARTS_BETWEEN_TURNS: u32 = 8;
 pub(crate) struct Progress {
     /// It saturates.
     pub(crate) steps: u64,
+    pub(crate) steps_made: u64,
     pub(crate) nodes: u64,
     /// The run's time, less that of the side runners.
     pub(crate) time: Duration,
@@ -79,6 +80,7 @@ pub(crate) struct Sides {
     due: AtomicU64,
     is_answered: AtomicBool,
     steps: AtomicU64,
+    steps_made: AtomicU64,
     nodes: AtomicU64,
     turns: Mutex<Turns>,
 }
@@ -99,6 +101,7 @@ impl Sides {
             due: AtomicU64::new(FIRST_TURN.as_nanos() as u64),
             is_answered: false.into(),
             steps: 0.into(),
+            steps_made: 0.into(),
             nodes: 0.into(),
             turns: Mutex::new(Turns { runners, time: Duration::ZERO }),
         }
@@ -109,10 +112,11 @@ impl Sides {
     }
 
     /// Adds to the workers' progress, and says whether a turn is due.
-    pub(super) fn is_due(&self, more_steps: u64, more_nodes: u64) -> bool {
+    pub(super) fn is_due(&self, more_steps: u64, more_made: u64, more_nodes: u64) -> bool {
         let due = self.due.load(Relaxed);
         let add = |steps: u64| Some(steps.saturating_add(more_steps));
         _ = self.steps.fetch_update(Relaxed, Relaxed, add);
+        self.steps_made.fetch_add(more_made, Relaxed);
         self.nodes.fetch_add(more_nodes, Relaxed);
         due != u64::MAX && self.start.elapsed() >= Duration::from_nanos(due)
     }
@@ -123,8 +127,9 @@ impl Sides {
     }
 
     fn progress_less(&self, turns: Duration) -> Progress {
-        let (steps, nodes) = (self.steps.load(Relaxed), self.nodes.load(Relaxed));
-        Progress { steps, nodes, time: self.start.elapsed().saturating_sub(turns) }
+        let [steps, steps_made, nodes] =
+            [&self.steps, &self.steps_made, &self.nodes].map(|count| count.load(Relaxed));
+        Progress { steps, steps_made, nodes, time: self.start.elapsed().saturating_sub(turns) }
     }
 
     /// Gives each runner the time that it has to its credit, unless another thread is doing that.

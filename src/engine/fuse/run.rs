@@ -22,6 +22,8 @@ use crate::term::{Code, Op};
 const SLICE_TIME: Duration = Duration::from_micros(20);
 /// About the least time that a worker takes for a node of the result.
 const SECONDS_PER_NODE: f64 = 2e-9;
+/// About the nodes that a worker writes in the time that this machine takes for a vertex of their graph.
+const SLOWNESS: f64 = 64.0;
 /// The workers would need days for this many nodes.
 const HOPELESS: f64 = (1u64 << 46) as f64;
 /// Few results have more nodes than this without repeating a part.
@@ -313,7 +315,16 @@ impl SideRunner for Fusion {
         let has_tower = machines.any(|machine| f64::from(machine.largest_fused) > HOPELESS);
         let is_suspect = (workers.nodes > LARGE_RESULT && !wants_tree)
             || (has_tower && self.work < TOWER_TRIAL_WORK);
-        by_count.max(by_size).max(if is_suspect { Progress::LEAD_FOR_EQUAL_TIME } else { 0.0 })
+        // A graph has about a vertex for each step made, and for each node of the term.
+        let vertices = workers.steps_made + self.code.byte_len() as u64;
+        let gain = workers.nodes as f64 / vertices as f64 / SLOWNESS;
+        let by_graph =
+            if gain > 1.0 && !wants_tree { gain * Progress::LEAD_FOR_EQUAL_TIME } else { 0.0 };
+        by_count.max(by_size).max(by_graph).max(if is_suspect {
+            Progress::LEAD_FOR_EQUAL_TIME
+        } else {
+            0.0
+        })
     }
 
     fn run(&mut self, workers: Progress, guard: &Guard) -> Turn {

@@ -198,7 +198,8 @@ impl Worker<'_> {
         if let Some(monitor) = &self.context.config.monitor {
             monitor.advance(more_steps as u64, more_nodes);
         }
-        self.context.guard.is_due(more_steps as u64, more_nodes)
+        let more_made = if has_jobs { self.count_steps_made() } else { 0 };
+        self.context.guard.is_due(more_steps as u64, more_made, more_nodes)
     }
 
     fn clip_output(&mut self) {

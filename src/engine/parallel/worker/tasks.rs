@@ -85,8 +85,8 @@ impl<'a> Worker<'a> {
     /// An error ends the run.
     fn put_down(&mut self, outcome: Result<(), Pause>) -> Result<Option<Task>, Pause> {
         let context = self.context;
-        self.count_steps_made();
         self.report_progress();
+        self.count_steps_made();
         self.count_job_work();
         self.earn();
         match outcome {
