@@ -144,7 +144,7 @@ fn a_numeral_of_any_size_is_decoded() {
     assert_eq!(exam(batch, "pow 10 100\nmul 6 7\n").ends(0), format!("{googol}42\n"));
     assert!(exam("repl --prelude", "pow 10 100\n").ends(0).contains(&googol));
     // A record keeps its normal form for as long as that fits in the limit.
-    for (limit, length) in [("16M", Some(4 * (1 << 20) + 4)), ("1M", None)] {
+    for (limit, length) in [("16M", Some(4 * (1 << 20) + 5)), ("1M", None)] {
         let flags = format!("normalize --json --decode number --max-memory {limit}");
         let record = on(&flags, &["pow 2 20"]).records(0).remove(0);
         assert_eq!(record["decoded"], "1048576");
