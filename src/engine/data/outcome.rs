@@ -119,7 +119,7 @@ impl std::ops::AddAssign for Stats {
         self.compactions += other.compactions;
         self.results_shared += other.results_shared;
         self.steps_ahead += other.steps_ahead;
-        self.steps_ahead_used += other.steps_ahead_used;
+        self.steps_ahead_used = self.steps_ahead_used.saturating_add(other.steps_ahead_used);
         self.answered_by = other.answered_by.or(self.answered_by);
     }
 }

@@ -113,7 +113,8 @@ impl Guessing {
     /// It has used what another guess reached, so whoever uses its own result uses that too.
     #[inline]
     pub(crate) fn inherit(&mut self, mark: Mark) {
-        self.mark.steps += mark.steps;
+        // Several marks can stand for the same work, so their sum can double with each guess.
+        self.mark.steps = self.mark.steps.saturating_add(mark.steps);
         self.mark.gain = self.mark.gain.saturating_add(mark.gain);
         self.mark.words = self.mark.words.saturating_add(mark.words);
     }
@@ -135,5 +136,19 @@ impl Guessing {
 
     pub(crate) fn work_per_full_compaction(old_words: usize, shard_words: usize) -> u64 {
         WORK_PER_SHARD_WORD * shard_words as u64 + WORK_PER_OLD_WORD * old_words as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Guessing;
+
+    #[test]
+    fn a_mark_that_is_inherited_twice_at_each_level_saturates() {
+        let mut guessing = Guessing::new();
+        guessing.add(1, 1, 1, 1);
+        (0..100).for_each(|_| guessing.inherit(guessing.mark));
+        let mark = guessing.mark;
+        assert_eq!((mark.steps, mark.gain, mark.words), (u64::MAX, u32::MAX, u32::MAX));
     }
 }

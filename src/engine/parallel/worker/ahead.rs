@@ -83,7 +83,8 @@ impl Worker<'_> {
         if is_awaited {
             credit.gain_from(guessing.mark);
             guessing.mark.gain = 0;
-            self.stats.steps_ahead_used += std::mem::take(&mut guessing.mark.steps);
+            let steps = std::mem::take(&mut guessing.mark.steps);
+            self.count_steps_used(steps);
         }
     }
 

@@ -98,7 +98,7 @@ impl Worker<'_> {
             (Trap::Marked(mark), Duty::Fill(_)) => {
                 self.context.credit.gain_from(mark);
                 self.stats.results_shared += 1;
-                self.stats.steps_ahead_used += mark.steps;
+                self.count_steps_used(mark.steps);
             }
             (Trap::Marked(mark), Duty::Guess(guessing)) => {
                 guessing.inherit(mark);

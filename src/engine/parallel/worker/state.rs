@@ -157,6 +157,11 @@ impl Worker<'_> {
         more as u64
     }
 
+    /// Notes that a job has used the steps of a mark, which may have saturated.
+    pub(super) fn count_steps_used(&mut self, steps: u64) {
+        self.stats.steps_ahead_used = self.stats.steps_ahead_used.saturating_add(steps);
+    }
+
     /// Adds what this worker has done to the run's figures.
     pub(super) fn report(&mut self) {
         let now = (self.clock(), self.local.mam.effort());
